@@ -1,0 +1,20 @@
+# Removes what the last install from this build folder wrote, and our folders once they are empty.
+
+if(NOT EXISTS install_manifest.txt)
+    message(FATAL_ERROR "Nothing was installed from this build folder.")
+endif()
+file(STRINGS install_manifest.txt installed ENCODING UTF-8)
+foreach(path IN LISTS installed)
+    file(REMOVE "$ENV{DESTDIR}${path}")
+    get_filename_component(folder "$ENV{DESTDIR}${path}" DIRECTORY)
+    # A leftover cache folder would keep "import gnuradio.dfrc" half working.
+    if(folder MATCHES "/gnuradio/dfrc(/|$)")
+        file(REMOVE_RECURSE "${folder}/__pycache__")
+    endif()
+    file(GLOB left "${folder}/*")
+    while(NOT left AND folder MATCHES "/(include|gnuradio|cmake|doc|share|examples)/(gr-|gnuradio-)?dfrc(/|$)")
+        file(REMOVE_RECURSE "${folder}")
+        get_filename_component(folder "${folder}" DIRECTORY)
+        file(GLOB left "${folder}/*")
+    endwhile()
+endforeach()

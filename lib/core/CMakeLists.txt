@@ -1,0 +1,67 @@
+# libdfrc: all the signal processing.
+
+find_package(Threads REQUIRED)
+function(dfrc_find package header)
+    find_path(${package}_INCLUDE ${header})
+    if(NOT ${package}_INCLUDE)
+        message(FATAL_ERROR "${header} is missing. On Debian, install ${package}.")
+    endif()
+    target_include_directories(dfrc_private SYSTEM INTERFACE "${${package}_INCLUDE}")
+    foreach(name IN LISTS ARGN)
+        find_library(DFRC_LIBRARY_${name} ${name} REQUIRED)
+        target_link_libraries(dfrc_private INTERFACE "${DFRC_LIBRARY_${name}}")
+    endforeach()
+endfunction()
+
+add_library(dfrc_private INTERFACE)
+dfrc_find(libfftw3-dev fftw3.h fftw3f fftw3f_threads)
+dfrc_find(libvolk2-dev volk/volk.h volk)
+dfrc_find(liblapacke-dev lapacke.h lapacke)
+dfrc_find(libfec-dev fec.h fec)
+dfrc_find(librandom123-dev Random123/threefry.h)
+target_link_libraries(dfrc_private INTERFACE Threads::Threads m)
+target_include_directories(dfrc_private INTERFACE . "${PROJECT_SOURCE_DIR}/include")
+target_compile_definitions(dfrc_private INTERFACE DFRC_VERSION="${PROJECT_VERSION}")
+# Frames are screened for NaN and infinity on the way in, so complex products need no rescue path.
+target_compile_options(dfrc_private INTERFACE -fno-math-errno -fno-trapping-math
+                       $<$<C_COMPILER_ID:GNU>:-fcx-limited-range>)
+
+set(variants generic)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    list(APPEND variants avx2 avx512)
+    set(avx2_flags -mavx2 -mfma)
+    set(avx512_flags -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512)
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+    list(APPEND variants neon)
+endif()
+
+set(kernels simd/kernels.c simd/multiply.c simd/fista.c simd/gaussian.c)
+set_source_files_properties(${kernels} PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+set_source_files_properties(simd/gaussian.c PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" */*.c)
+list(REMOVE_ITEM sources ${kernels})
+
+add_library(dfrc_objects OBJECT ${sources})
+target_link_libraries(dfrc_objects PRIVATE dfrc_private)
+set(objects $<TARGET_OBJECTS:dfrc_objects>)
+foreach(variant IN LISTS variants)
+    add_library(dfrc_${variant} OBJECT ${kernels})
+    target_link_libraries(dfrc_${variant} PRIVATE dfrc_private)
+    target_compile_options(dfrc_${variant} PRIVATE ${${variant}_flags})
+    target_compile_definitions(dfrc_${variant} PRIVATE DFRC_VARIANT=${variant})
+    list(APPEND objects $<TARGET_OBJECTS:dfrc_${variant}>)
+endforeach()
+
+add_library(dfrc SHARED ${objects})
+target_link_libraries(dfrc PRIVATE dfrc_private)
+target_include_directories(dfrc PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                       $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+set_target_properties(dfrc PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+dfrc_install(dfrc "${CMAKE_INSTALL_LIBDIR}" EXPORT dfrcTargets)
+install(DIRECTORY "${PROJECT_SOURCE_DIR}/include/dfrc" TYPE INCLUDE)
+# Tags are built from source, for their own processors.
+install(DIRECTORY tag DESTINATION "${CMAKE_INSTALL_DATADIR}/gr-dfrc")
+
+# The same objects with their private symbols in reach, for the tests.
+add_library(dfrc_internal STATIC EXCLUDE_FROM_ALL ${objects})
+target_link_libraries(dfrc_internal PUBLIC dfrc_private)

@@ -1,0 +1,116 @@
+#include "common/algebra.h"
+
+#include <lapacke.h>
+#include <stdlib.h>
+
+/* Words and frames are single precision, so a pivot this far below its diagonal is rounding. */
+static const double LOST_PIVOT = 1e-11;
+static const double LOST_SINGULAR_VALUE = 1e-6;
+
+bool dfrc_cholesky(cf64 *a, int n, int band) {
+    bool full_rank = true;
+    for (int i = 0; i < n; i++) {
+        cf64 *row = a + i * n;
+        const int first = max_int(0, i - band);
+        double pivot = creal(row[i]);
+        for (int j = first; j < i; j++) {
+            const cf64 *above = a + j * n;
+            cf64 sum = row[j];
+            for (int k = first; k < j; k++)
+                sum -= row[k] * conj(above[k]);
+            row[j] = sum * creal(above[j]);
+            pivot -= norm(row[j]);
+        }
+        const bool kept = pivot > LOST_PIVOT * creal(row[i]) && pivot > 0;
+        row[i] = kept ? 1.0 / sqrt(pivot) : 0.0;
+        full_rank &= kept;
+    }
+    return full_rank;
+}
+
+void dfrc_solve_lower(const cf64 *factor, int n, int band, cf64 *b) {
+    for (int i = 0; i < n; i++) {
+        cf64 sum = b[i];
+        for (int k = max_int(0, i - band); k < i; k++)
+            sum -= factor[i * n + k] * b[k];
+        b[i] = sum * creal(factor[i * n + i]);
+    }
+}
+
+void dfrc_solve_upper(const cf64 *factor, int n, int band, cf64 *b) {
+    for (int i = n - 1; i >= 0; i--) {
+        cf64 sum = b[i];
+        for (int k = min_int(n - 1, i + band); k > i; k--)
+            sum -= conj(factor[k * n + i]) * b[k];
+        b[i] = sum * creal(factor[i * n + i]);
+    }
+}
+
+bool dfrc_cholesky_toeplitz(cf64 *a, int n, int band, const cf64 *lags, double scale,
+                            double ridge) {
+    for (int i = 0; i < n; i++) {
+        for (int j = max_int(0, i - band); j <= i; j++)
+            a[i * n + j] = scale * lags[i - j];
+        a[i * n + i] += ridge;
+    }
+    return dfrc_cholesky(a, n, band);
+}
+
+cf64 dfrc_toeplitz_form(const cf64 *lags, int n, const cf64 *a, const cf64 *b) {
+    cf64 form = 0;
+    for (int i = 0; i < n; i++) {
+        cf64 row = 0;
+        for (int j = 0; j <= i; j++)
+            row += lags[i - j] * b[j];
+        for (int j = i + 1; j < n; j++)
+            row += conj(lags[j - i]) * b[j];
+        form += conj(a[i]) * row;
+    }
+    return form;
+}
+
+cf64 dfrc_correlate(const dfrc_cf32 *a, const dfrc_cf32 *b, int length, int lag) {
+    cf64 sum = 0;
+    for (int n = max_int(0, -lag); n < min_int(length, length - lag); n++)
+        sum += conj(a[n]) * (cf64)b[n + lag];
+    return sum;
+}
+
+int dfrc_pseudo_inverse(const cf64 *a, int rows, int columns, cf64 *inverse) {
+    const int count = min_int(rows, columns);
+    cf64 *copy = malloc(sizeof(cf64) * (size_t)(rows * columns + (rows + columns) * count));
+    double *values = malloc(sizeof(double) * 2 * (size_t)count);
+    int rank = -1;
+    if (copy && values) {
+        cf64 *u = copy + rows * columns, *vh = u + rows * count;
+        memcpy(copy, a, sizeof(cf64) * (size_t)(rows * columns));
+        if (LAPACKE_zgesvd(LAPACK_ROW_MAJOR, 'S', 'S', rows, columns, copy, columns, values, u,
+                           count, vh, columns, values + count) == 0) {
+            rank = 0;
+            while (rank < count && values[rank] > LOST_SINGULAR_VALUE * values[0])
+                rank++;
+        }
+        for (int i = 0; inverse && i < columns; i++)
+            for (int j = 0; j < rows; j++) {
+                cf64 sum = 0;
+                for (int k = 0; k < rank; k++)
+                    sum += conj(vh[k * columns + i] * u[j * count + k]) / values[k];
+                inverse[i * rows + j] = sum;
+            }
+    }
+    free(copy);
+    free(values);
+    return rank;
+}
+
+double dfrc_spectral_norm(cf64 *a, int rows, int columns) {
+    const int count = min_int(rows, columns);
+    double *values = malloc(sizeof(double) * 2 * (size_t)count);
+    /* Read as column-major, `a` is its own transpose, which has the same singular values. */
+    const bool solved =
+        values && LAPACKE_zgesvd(LAPACK_COL_MAJOR, 'N', 'N', columns, rows, a, columns, values,
+                                 NULL, 1, NULL, 1, values + count) == 0;
+    const double largest = solved ? values[0] : -1.0;
+    free(values);
+    return largest;
+}

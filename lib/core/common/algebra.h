@@ -1,0 +1,49 @@
+/* Linear algebra in double precision. Matrices are row-major. */
+#ifndef DFRC_ALGEBRA_H
+#define DFRC_ALGEBRA_H
+
+#include "common/common.h"
+
+/* The per-frame systems have a handful of unknowns, where a LAPACK call costs more than the
+ * solve, and they must give a finite answer when they lose rank. Hence these few routines. */
+
+/* Factors the Hermitian n x n matrix in the lower triangle of `a` as R R^H, in place, and leaves
+ * 1 / R[i][i] on the diagonal. Entries more than `band` below the diagonal count as 0 and are not
+ * read. An unknown that depends on earlier ones is dropped, so solves set it to 0.
+ * Returns whether the rank is full. */
+bool dfrc_cholesky(cf64 *a, int n, int band);
+
+/* b <- R^-1 b */
+void dfrc_solve_lower(const cf64 *factor, int n, int band, cf64 *b);
+/* b <- R^-H b */
+void dfrc_solve_upper(const cf64 *factor, int n, int band, cf64 *b);
+
+static inline void dfrc_solve(const cf64 *factor, int n, int band, cf64 *b) {
+    dfrc_solve_lower(factor, n, band, b);
+    dfrc_solve_upper(factor, n, band, b);
+}
+
+/* Fills the lower band of `a` with a[i][j] = scale lags[i - j] + ridge (i == j), and factors it. */
+bool dfrc_cholesky_toeplitz(cf64 *a, int n, int band, const cf64 *lags, double scale, double ridge);
+
+/* Entry (i, i - lag) of the Hermitian Toeplitz matrix whose first column is `lags`. */
+static inline cf64 toeplitz_at(const cf64 *lags, int lag) {
+    return lag >= 0 ? lags[lag] : conj(lags[-lag]);
+}
+
+/* a^H T b for that matrix. */
+cf64 dfrc_toeplitz_form(const cf64 *lags, int n, const cf64 *a, const cf64 *b);
+
+/* sum over n of conj(a[n]) b[n + lag], for two words of one length and a lag of either sign.
+ * With Xi the convolution matrix of a word, (Xi_a^H Xi_b)[i][j] is this at lag i - j. */
+cf64 dfrc_correlate(const dfrc_cf32 *a, const dfrc_cf32 *b, int length, int lag);
+
+/* Set-up work on LAPACK; both allocate. Each returns a negative number on failure. */
+
+/* Writes the columns x rows pseudo-inverse of `a`, unless `inverse` is NULL. Returns the rank. */
+int dfrc_pseudo_inverse(const cf64 *a, int rows, int columns, cf64 *inverse);
+
+/* The largest singular value. Overwrites `a`. */
+double dfrc_spectral_norm(cf64 *a, int rows, int columns);
+
+#endif

@@ -1,0 +1,127 @@
+/* The pilot-aided objective and the channel update. */
+#include "common/algebra.h"
+#include "decode/aided.h"
+
+void dfrc_aided_refresh(dfrc_aided *model) {
+    const dfrc_setup *setup = model->setup;
+    const dfrc_symbols *source = &model->symbols[DFRC_SOURCE];
+    const int taps = setup->taps, reach = setup->window - source->pilots, width = padded(4 * taps);
+    const cf64 *c = source->word, *data = c + source->pilots;
+    for (int t = 0; t < taps; t++) {
+        cf64 lag = model->pilot_lags[t];
+        for (int n = max_int(t, source->pilots); n < source->pilots + source->data; n++)
+            lag += conj(c[n - t]) * c[n];
+        model->lags[t] = lag;
+    }
+    for (int p = 0; p < setup->pulses; p++) {
+        const dfrc_cf32 *pilot_share = (const dfrc_cf32 *)(model->pilot_sums + p * width);
+        for (int t = 0; t < taps; t++) {
+            cf64 sum = pilot_share[t];
+            for (int n = 0; n < source->data; n++)
+                sum += conj(data[n]) * model->tail[p * reach + n + t];
+            model->m[p * taps + t] = sum;
+        }
+    }
+}
+
+/* Sets b = ([x, 1] (x) Xi)^H vec(Y^T), and `slow` = [x, 1]^H [x, 1]. */
+static void correlate_slow_time(dfrc_aided *model, cf64 slow[2][2]) {
+    const int taps = model->setup->taps, pulses = model->setup->pulses;
+    const cf64 *x = model->symbols[DFRC_TAG].word;
+    dfrc_slow_gram(model, slow);
+    for (int t = 0; t < taps; t++) {
+        cf64 echo = 0, direct = 0;
+        for (int p = 0; p < pulses; p++) {
+            echo += conj(x[p]) * model->m[p * taps + t];
+            direct += model->m[p * taps + t];
+        }
+        model->b[t] = echo;
+        model->b[taps + t] = direct;
+    }
+}
+
+static double evaluate(const dfrc_aided *model, cf64 slow[2][2]) {
+    const int taps = model->setup->taps;
+    const cf64 *gamma = model->gamma, *direct = gamma + taps;
+    double f = model->energy +
+               creal(slow[STR][STR] * dfrc_toeplitz_form(model->lags, taps, gamma, gamma)) +
+               creal(slow[SR][SR] * dfrc_toeplitz_form(model->lags, taps, direct, direct)) +
+               2 * creal(slow[STR][SR] * dfrc_toeplitz_form(model->lags, taps, gamma, direct));
+    for (int i = 0; i < 2 * taps; i++) {
+        f -= 2 * real_dot(gamma[i], model->b[i]);
+        f += model->batch ? model->weight[i >= taps] * sqrt(norm(gamma[i]))
+                          : model->prior.ridge[i >= taps] *
+                                norm(gamma[i] - (model->prior.mean ? model->prior.mean[i] : 0));
+    }
+    return f;
+}
+
+double dfrc_aided_objective(dfrc_aided *model) {
+    cf64 slow[2][2];
+    correlate_slow_time(model, slow);
+    return evaluate(model, slow);
+}
+
+static double solve_l2(dfrc_aided *model, cf64 slow[2][2]) {
+    const int taps = model->setup->taps, n = 2 * taps;
+    const dfrc_prior *prior = &model->prior;
+    double f = model->energy;
+    for (int i = 0; i < n; i++) {
+        const int path = i >= taps, t = i - path * taps;
+        for (int j = 0; j <= i; j++) {
+            const int other = j >= taps;
+            model->gram[i * n + j] =
+                slow[path][other] * toeplitz_at(model->lags, t - (j - other * taps));
+        }
+        model->gram[i * n + i] += prior->ridge[path];
+        model->gamma[i] = model->b[i];
+        if (!prior->mean)
+            continue;
+        model->gamma[i] += prior->ridge[path] * prior->mean[i];
+        f += prior->ridge[path] * norm(prior->mean[i]);
+    }
+    model->singular |= !dfrc_cholesky(model->gram, n, n);
+    dfrc_solve_lower(model->gram, n, n, model->gamma);
+    for (int i = 0; i < n; i++)
+        f -= norm(model->gamma[i]);
+    dfrc_solve_upper(model->gram, n, n, model->gamma);
+    return f;
+}
+
+/* FISTA starts from the present channels, which stay if it cannot better them. */
+static double solve_l1(dfrc_aided *model, cf64 slow[2][2]) {
+    const int taps = model->setup->taps;
+    dfrc_lasso_batch *batch = model->batch;
+    /* Gershgorin's bound on the largest eigenvalue of each factor of the Gram matrix. */
+    double fast = creal(model->lags[0]);
+    for (int t = 1; t < taps; t++)
+        fast += 2 * cabs(model->lags[t]);
+    batch->step[0] = (float)(1 / (fast * (max_real(creal(slow[STR][STR]), creal(slow[SR][SR])) +
+                                          cabs(slow[STR][SR]))));
+    for (int path = 0; path < 2; path++) {
+        batch->weight[path * batch->lanes] = (float)model->weight[path];
+        for (int other = 0; other < 2; other++)
+            dfrc_lasso_set_gram(batch, 0, path, other, slow[path][other], model->lags);
+    }
+    cf64 *previous = model->gram;
+    for (int i = 0; i < 2 * taps; i++) {
+        previous[i] = model->gamma[i];
+        lasso_put(batch, batch->b, 0, i, model->b[i]);
+        lasso_put(batch, batch->problem.g, 0, i, previous[i]);
+    }
+    const double before = evaluate(model, slow);
+    lasso_solve(batch);
+    for (int i = 0; i < 2 * taps; i++)
+        model->gamma[i] = lasso_result(batch, 0, i);
+    const double after = evaluate(model, slow);
+    if (after <= before)
+        return after;
+    memcpy(model->gamma, previous, sizeof(cf64) * 2 * (size_t)taps);
+    return before;
+}
+
+double dfrc_aided_update_channels(dfrc_aided *model) {
+    cf64 slow[2][2];
+    correlate_slow_time(model, slow);
+    return model->batch ? solve_l1(model, slow) : solve_l2(model, slow);
+}

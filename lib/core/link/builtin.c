@@ -1,0 +1,84 @@
+/* The built-in links. Recordings and tags in the field depend on them, so they never change. */
+#include "link/link_private.h"
+
+enum { WORDS = 16, CHIPS = 31, PULSES = 10 };
+
+/* One draw from the Gold and the balanced families, as the paper makes. */
+static const char *const SOURCE_WORDS[WORDS] = {
+    "-++---++++-++--+--++-+++-+++-++", "++++------++-+++---+++----++-+-",
+    "++--+++-++-+-+-++-+-+--------++", "-+--+---+--++-+----+----+-+-+-+",
+    "+-+--++-+-++---+-+-+--+++---++-", "--++-+-+-+-+++++-++++---++--+++",
+    "-+-+++-+--+++-+++-----++-+---+-", "---++++----+++---+-+++++---+--+",
+    "-----+++--+---+-+-++++-++-+--++", "--+-++---++----++--++-+--++++-+",
+    "--+++--+++----------+--++--+-+-", "-+-+---++-+--+--++++--+----++++",
+    "+++--+-++--+-++-+---++++++-++-+", "++----+--+--+-+-++-++--+-+-+++-",
+    "+-+++++++---+++++-++---+--+++--", "+--+-+--++--++--+--+-++-+++--+-",
+};
+static const char *const TAG_WORDS[WORDS] = {
+    "++-++--+--", "+-+++---+-", "++---+++--", "+-+----+++", "++-+---+-+", "++---+-+-+",
+    "++++--+---", "+++---++--", "+-+++----+", "+--+-+-++-", "++--+--++-", "++-+--+-+-",
+    "+--+--+-++", "+-++-++---", "+++-+-+---", "+++--+---+",
+};
+static const char *const PILOTS[2] = {"-+++-++--++++---+-+--+--+--", "+-+-+-"};
+
+static const struct {
+    const char *name;
+    dfrc_scheme scheme;
+    int taps;
+    bool beacon;
+    bool for_usb;
+} LINKS[] = {
+    {"paper", DFRC_PILOT_FREE, 3, false, false},
+    {"paper-pilot-aided", DFRC_PILOT_AIDED, 3, false, false},
+    {"paper-sparse", DFRC_PILOT_FREE, 15, false, false},
+    {"beacon", DFRC_PILOT_FREE, 3, true, false},
+    {"beacon-pilot-aided", DFRC_PILOT_AIDED, 3, true, false},
+    {"usb", DFRC_PILOT_FREE, 3, true, true},
+};
+
+const char *dfrc_link_builtin_name(int index) {
+    return index >= 0 && index < COUNT_OF(LINKS) ? LINKS[index].name : NULL;
+}
+
+static const dfrc_cf32 *spell(const char *const *words, int count, dfrc_cf32 *symbols) {
+    for (int i = 0, n = 0; i < count; i++)
+        for (const char *sign = words[i]; *sign; sign++)
+            symbols[n++] = *sign == '+' ? 1.0f : -1.0f;
+    return symbols;
+}
+
+dfrc_link *dfrc_link_create_builtin(const char *name, dfrc_error *error) {
+    int index = 0;
+    while (index < COUNT_OF(LINKS) && strcmp(name, LINKS[index].name) != 0)
+        index++;
+    if (index == COUNT_OF(LINKS)) {
+        dfrc_set_error(error, "there is no built-in link '%.60s'; there are", name);
+        for (int i = 0; i < COUNT_OF(LINKS); i++)
+            dfrc_append_error(error, "%s %s", i ? "," : "", LINKS[i].name);
+        return NULL;
+    }
+    dfrc_link_spec spec = dfrc_link_defaults();
+    spec.scheme = LINKS[index].scheme;
+    spec.taps = LINKS[index].taps;
+    spec.beacon = LINKS[index].beacon;
+    if (LINKS[index].for_usb) {
+        spec.chip_rate = 5e6;
+        spec.samples_per_chip = 2;
+        spec.pulse_shape = DFRC_ROOT_RAISED_COSINE;
+    }
+    dfrc_cf32 symbols[2][WORDS * CHIPS];
+    for (int sender = 0; sender < 2; sender++) {
+        dfrc_code *code = &spec.code[sender];
+        if (spec.scheme == DFRC_PILOT_FREE) {
+            code->codebook =
+                spell(sender == DFRC_TAG ? TAG_WORDS : SOURCE_WORDS, WORDS, symbols[sender]);
+            code->words = WORDS;
+            code->word_length = sender == DFRC_TAG ? PULSES : CHIPS;
+        } else {
+            code->pilot = spell(&PILOTS[sender], 1, symbols[sender]);
+            code->pilot_length = (int)strlen(PILOTS[sender]);
+            code->data_symbols = 4;
+        }
+    }
+    return dfrc_link_create(&spec, error);
+}

@@ -1,0 +1,114 @@
+/* A link's life: copy, measure, check, share. */
+#include "link/link_private.h"
+
+dfrc_link_spec dfrc_link_defaults(void) {
+    return (dfrc_link_spec){.scheme = DFRC_PILOT_FREE,
+                            .chip_rate = 50e6,
+                            .pri = 150,
+                            .pulses = 10,
+                            .taps = 3,
+                            .code = {{.alphabet = DFRC_BPSK}, {.alphabet = DFRC_BPSK}},
+                            .samples_per_chip = 1,
+                            .pulse_shape = DFRC_RECTANGULAR,
+                            .rolloff = 0.35,
+                            .packet_bytes = 256,
+                            .packet_fec = true};
+}
+
+static const dfrc_cf32 *copy_symbols(dfrc_link *link, const dfrc_cf32 *symbols, int count) {
+    dfrc_cf32 *copy = TAKE(&link->arena, dfrc_cf32, count);
+    if (copy)
+        memcpy(copy, symbols, sizeof *copy * (size_t)count);
+    return copy;
+}
+
+static void adopt_code(dfrc_link *link, int sender) {
+    dfrc_code *code = &link->spec.code[sender];
+    int *bits = &link->sizes.bits[sender];
+    if (link->spec.scheme == DFRC_PILOT_FREE) {
+        *code = (dfrc_code){.codebook =
+                                copy_symbols(link, code->codebook, code->words * code->word_length),
+                            .words = code->words,
+                            .word_length = code->word_length,
+                            .alphabet = DFRC_BPSK};
+        *bits = 31 - __builtin_clz((unsigned)code->words);
+    } else {
+        code->pilot = copy_symbols(link, code->pilot, code->pilot_length);
+        code->codebook = NULL;
+        code->words = 0;
+        code->word_length = code->pilot_length + code->data_symbols;
+        *bits = code->data_symbols * (int)code->alphabet;
+    }
+    link->sizes.word_length[sender] = code->word_length;
+    link->sizes.message_size[sender] = (*bits + 31) / 32;
+
+    const int order = 1 << code->alphabet;
+    for (int k = 0; k < order; k++) {
+        /* The rounding makes the points on the axes exact. */
+        const cf64 point = turn((double)k / order);
+        link->points[sender][k ^ (k >> 1)] =
+            (dfrc_cf32)((round(creal(point) * 1e9) + I * round(cimag(point) * 1e9)) / 1e9);
+    }
+}
+
+static double mean_word_energy(const dfrc_code *code) {
+    const dfrc_cf32 *symbols = code->words ? code->codebook : code->pilot;
+    const int count = code->words ? code->words * code->word_length : code->pilot_length;
+    double energy = 0;
+    for (int i = 0; i < count; i++)
+        energy += norm(symbols[i]);
+    return code->words ? energy / code->words : energy + code->data_symbols;
+}
+
+static void derive_sizes(dfrc_link *link) {
+    const dfrc_link_spec *spec = &link->spec;
+    dfrc_link_sizes *sizes = &link->sizes;
+    sizes->window = sizes->word_length[DFRC_SOURCE] + spec->taps - 1;
+    sizes->frame_size = spec->pulses * sizes->window;
+    sizes->pri_samples = spec->pri * spec->samples_per_chip;
+    sizes->frame_samples = spec->pulses * sizes->pri_samples;
+    sizes->sample_rate = spec->chip_rate * spec->samples_per_chip;
+    sizes->frame_time = sizes->frame_samples / sizes->sample_rate;
+    for (int sender = 0; sender < 2; sender++)
+        sizes->bit_rate[sender] = sizes->bits[sender] / sizes->frame_time;
+    sizes->max_doppler = 0.01 / sizes->frame_time;
+    sizes->word_energy = mean_word_energy(&spec->code[DFRC_SOURCE]);
+}
+
+dfrc_link *dfrc_link_create(const dfrc_link_spec *spec, dfrc_error *error) {
+    if (!dfrc_check_sizes(spec, error))
+        return NULL;
+    dfrc_link *link = dfrc_object_create(sizeof *link, error);
+    if (!link)
+        return NULL;
+    atomic_init(&link->references, 1);
+    link->spec = *spec;
+    adopt_code(link, DFRC_SOURCE);
+    adopt_code(link, DFRC_TAG);
+    if (dfrc_arena_check(&link->arena, error)) {
+        derive_sizes(link);
+        if (dfrc_check_words(link, error))
+            return link;
+    }
+    dfrc_object_destroy(link);
+    return NULL;
+}
+
+dfrc_link *dfrc_link_retain(const dfrc_link *link) {
+    dfrc_link *shared = (dfrc_link *)link;
+    atomic_fetch_add(&shared->references, 1);
+    return shared;
+}
+
+void dfrc_link_destroy(dfrc_link *link) {
+    if (link && atomic_fetch_sub(&link->references, 1) == 1)
+        dfrc_object_destroy(link);
+}
+
+const dfrc_link_spec *dfrc_link_get_spec(const dfrc_link *link) {
+    return &link->spec;
+}
+
+const dfrc_link_sizes *dfrc_link_get_sizes(const dfrc_link *link) {
+    return &link->sizes;
+}

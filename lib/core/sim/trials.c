@@ -1,0 +1,274 @@
+#include "channel/fader.h"
+#include "decode/rule.h"
+
+#include <dfrc/trials.h>
+
+enum { WARM_UP = 256, MOST_LINKS = 4096, MOST_DECODERS = 64 };
+/* Numbers the warm-up frames apart from the trials. */
+static const uint64_t WARM_UP_TRIALS = (uint64_t)1 << 62;
+
+struct dfrc_trials {
+    dfrc_arena arena;
+    const dfrc_kernels *kernels;
+    dfrc_link **links;
+    dfrc_decoder **decoders; /* [link][decoder] */
+    int link_count, decoder_count;
+    bool remembers;
+    dfrc_fader faders[2];
+
+    /* The range in progress. */
+    dfrc_trial_options options;
+    double amplitude[2];
+    dfrc_cf32 *rotation;
+
+    /* One trial. */
+    dfrc_cf32 *word; /* with taps - 1 zeros on each side */
+    dfrc_cf32 *tag_word, *responses, *noise, *frame, *gamma[2], *estimate[2];
+    uint32_t *sent[2], *decoded[2];
+};
+
+dfrc_trial_options dfrc_trial_defaults(void) {
+    return (dfrc_trial_options){.snr_str_db = 5, .rho_db = -5, .kappa_db = -10, .doppler = NAN};
+}
+
+static bool check_links(const dfrc_link *const *links, int count, dfrc_error *error) {
+    if (!dfrc_check_range("the number of links", count, 1, MOST_LINKS, error))
+        return false;
+    const dfrc_link *a = links[0];
+    for (int i = 1; i < count; i++) {
+        const dfrc_link *b = links[i];
+        if (a->spec.scheme != b->spec.scheme || a->spec.taps != b->spec.taps ||
+            a->spec.pulses != b->spec.pulses || a->sizes.window != b->sizes.window ||
+            a->sizes.bits[0] != b->sizes.bits[0] || a->sizes.bits[1] != b->sizes.bits[1] ||
+            fabs(a->sizes.word_energy / b->sizes.word_energy - 1) > 1e-6)
+            return dfrc_fail(error, "link %d differs from link 0 in more than its symbols", i);
+    }
+    return true;
+}
+
+static int noise_blocks(const dfrc_link *link) {
+    return (2 * link->sizes.frame_size + DFRC_GAUSSIAN_BLOCK - 1) / DFRC_GAUSSIAN_BLOCK;
+}
+
+static bool take_buffers(dfrc_trials *t, const dfrc_link *link, dfrc_error *error) {
+    dfrc_arena *arena = &t->arena;
+    t->rotation = TAKE(arena, dfrc_cf32, link->sizes.frame_size);
+    t->word = TAKE(arena, dfrc_cf32, link->sizes.window + link->spec.taps);
+    t->tag_word = TAKE(arena, dfrc_cf32, link->spec.pulses);
+    t->responses = TAKE(arena, dfrc_cf32, 2 * link->sizes.window);
+    t->noise = TAKE(arena, dfrc_cf32, noise_blocks(link) * DFRC_GAUSSIAN_BLOCK / 2);
+    t->frame = TAKE(arena, dfrc_cf32, link->sizes.frame_size);
+    for (int side = 0; side < 2; side++) {
+        t->gamma[side] = TAKE(arena, dfrc_cf32, link->spec.taps);
+        t->estimate[side] = TAKE(arena, dfrc_cf32, link->spec.taps);
+        t->sent[side] = TAKE(arena, uint32_t, link->sizes.message_size[side]);
+        t->decoded[side] = TAKE(arena, uint32_t, link->sizes.message_size[side]);
+        (void)dfrc_fader_init(&t->faders[side], arena, t->kernels, link->spec.taps,
+                              paper_paths(link));
+    }
+    return dfrc_arena_check(arena, error);
+}
+
+dfrc_trials *dfrc_trials_create(const dfrc_link *const *links, int link_count,
+                                const dfrc_trial_decoder *decoders, int decoder_count,
+                                dfrc_error *error) {
+    if (!check_links(links, link_count, error) ||
+        !dfrc_check_range("the number of decoders", decoder_count, 0, MOST_DECODERS, error))
+        return NULL;
+    const dfrc_kernels *kernels = dfrc_kernels_select(NULL, error);
+    dfrc_trials *t = kernels ? dfrc_object_create(sizeof *t, error) : NULL;
+    if (!t)
+        return NULL;
+    t->kernels = kernels;
+    t->decoder_count = decoder_count;
+    t->links = TAKE(&t->arena, dfrc_link *, link_count);
+    t->decoders = TAKE(&t->arena, dfrc_decoder *, link_count * decoder_count);
+    bool made = take_buffers(t, links[0], error);
+    for (int i = 0; made && i < link_count; i++) {
+        t->links[t->link_count++] = dfrc_link_retain(links[i]);
+        for (int d = 0; made && d < decoder_count; d++) {
+            dfrc_decoder *decoder = t->decoders[i * decoder_count + d] =
+                dfrc_decoder_create(links[i], decoders[d].name, &decoders[d].options, error);
+            made = decoder != NULL;
+            t->remembers |= made && (dfrc_decoder_get_kind(decoder)->traits & DFRC_REMEMBERS);
+        }
+    }
+    if (made)
+        return t;
+    dfrc_trials_destroy(t);
+    return NULL;
+}
+
+void dfrc_trials_destroy(dfrc_trials *trials) {
+    if (!trials)
+        return;
+    for (int i = 0; i < trials->link_count * trials->decoder_count; i++)
+        dfrc_decoder_destroy(trials->decoders[i]);
+    for (int i = 0; i < trials->link_count; i++)
+        dfrc_link_destroy(trials->links[i]);
+    dfrc_object_destroy(trials);
+}
+
+static void step_channels(dfrc_trials *t, uint64_t trial) {
+    for (int path = 0; path < 2; path++) {
+        if (isnan(t->options.doppler))
+            dfrc_fader_draw(&t->faders[path], t->options.seed, 2 * trial + (uint64_t)path);
+        else
+            dfrc_fader_step(&t->faders[path]);
+    }
+}
+
+static bool begin(dfrc_trials *t, const dfrc_trial_options *o, uint64_t first, dfrc_error *error) {
+    const dfrc_link *link = t->links[0];
+    if (!dfrc_check_range("snr_str_db", o->snr_str_db, -100, 120, error) ||
+        !dfrc_check_range("rho_db", o->rho_db, -100, 100, error) ||
+        !dfrc_check_range("kappa_db", o->kappa_db, -200, 200, error) ||
+        !dfrc_check_range("the carrier offset in cycles a frame", o->carrier_offset, -1e6, 1e6,
+                          error) ||
+        !(isnan(o->doppler) ||
+          dfrc_check_range("doppler", o->doppler, 0, 0.5 / link->sizes.frame_time, error)))
+        return false;
+    t->options = *o;
+    for (int path = 0; path < 2; path++) {
+        t->amplitude[path] = tap_amplitude(link, o->snr_str_db - (path == SR ? o->rho_db : 0), 1);
+        dfrc_fader_set(&t->faders[path], o->kappa_db,
+                       isnan(o->doppler) ? -1 : o->doppler * link->sizes.frame_time);
+        dfrc_fader_draw(&t->faders[path], o->seed, 2 * first + (uint64_t)path);
+    }
+    /* The turn is 0 in the middle of the frame, where the true channels then hold. */
+    const int pulses = link->spec.pulses, window = link->sizes.window;
+    for (int p = 0; o->carrier_offset != 0 && p < pulses; p++)
+        for (int k = 0; k < window; k++)
+            t->rotation[p * window + k] = (dfrc_cf32)turn(
+                o->carrier_offset *
+                (p - (pulses - 1) / 2.0 + (k - (window - 1) / 2.0) / link->spec.pri) / pulses);
+    return true;
+}
+
+/* Y = x (Xi gamma_STR)^T + 1 (Xi gamma_SR)^T + noise. Returns which link it used. */
+static int draw(dfrc_trials *t, uint64_t trial) {
+    dfrc_random random = dfrc_random_at(t->options.seed, RANDOM_TRIAL, trial);
+    const int which = dfrc_random_below(&random, t->link_count);
+    const dfrc_link *link = t->links[which];
+    const int taps = link->spec.taps, window = link->sizes.window, size = link->sizes.frame_size;
+    for (int sender = 0; sender < 2; sender++)
+        dfrc_random_message(link, sender, &random, t->sent[sender]);
+    dfrc_link_word(link, DFRC_SOURCE, t->sent[DFRC_SOURCE], t->word + taps - 1);
+    dfrc_link_word(link, DFRC_TAG, t->sent[DFRC_TAG], t->tag_word);
+    step_channels(t, trial);
+    for (int path = 0; path < 2; path++) {
+        const dfrc_fader *fader = &t->faders[path];
+        memset(t->gamma[path], 0, sizeof(dfrc_cf32) * (size_t)taps);
+        for (int i = 0; i < fader->count; i++)
+            t->gamma[path][fader->place[i]] = (dfrc_cf32)(t->amplitude[path] * fader->gain[i]);
+        t->kernels->weigh_rows(t->responses + path * window, t->word + taps - 1, -1, t->gamma[path],
+                               taps, window);
+    }
+    for (int p = 0; p < link->spec.pulses; p++)
+        t->kernels->weigh_rows(t->frame + p * window, t->responses, window,
+                               (const dfrc_cf32[]){t->tag_word[p], 1}, 2, window);
+    if (t->options.carrier_offset != 0)
+        t->kernels->rotate(t->frame, t->frame, 0, t->rotation, 1, size);
+    if (t->options.noiseless)
+        return which;
+    t->kernels->gaussian((float *)t->noise, noise_blocks(link), t->options.seed, RANDOM_NOISE,
+                         trial, (float)sqrt(0.5));
+    float *restrict frame = (float *)t->frame;
+    const float *restrict noise = (const float *)t->noise;
+    for (int i = 0; i < 2 * size; i++)
+        frame[i] += noise[i];
+    return which;
+}
+
+static void add_errors(const dfrc_trials *t, unsigned traits, dfrc_trial_counts *counts) {
+    const dfrc_link *link = t->links[0];
+    bool wrong = false;
+    for (int sender = 0; sender < 2; sender++) {
+        const int path = sender == DFRC_TAG ? STR : SR;
+        if (traits & (sender == DFRC_TAG ? DFRC_GIVES_TAG : DFRC_GIVES_SOURCE)) {
+            const uint64_t errors = (uint64_t)message_bit_errors(
+                t->sent[sender], t->decoded[sender], link->sizes.message_size[sender]);
+            counts->bit_errors[sender] += errors;
+            counts->squared_bit_errors[sender] += errors * errors;
+            wrong |= errors > 0;
+        }
+        for (int q = 0; (traits & (path == STR ? DFRC_GIVES_GAMMA_STR : DFRC_GIVES_GAMMA_SR)) &&
+                        q < link->spec.taps;
+             q++) {
+            counts->channel_error[sender] += normf(t->estimate[path][q] - t->gamma[path][q]);
+            counts->channel_power[sender] += normf(t->gamma[path][q]);
+        }
+    }
+    counts->frames++;
+    counts->frame_errors += wrong;
+}
+
+/* With `counts` NULL, only the decoders that remember see the frame. */
+static bool decode(dfrc_trials *t, int which, dfrc_trial_counts *counts, dfrc_error *error) {
+    int32_t iterations = 0;
+    const dfrc_decoder_input input = {
+        .frames = t->frame, .gamma_str = t->gamma[STR], .gamma_sr = t->gamma[SR]};
+    const dfrc_decoder_output output = {.message = {t->decoded[0], t->decoded[1]},
+                                        .gamma_str = t->estimate[STR],
+                                        .gamma_sr = t->estimate[SR],
+                                        .iterations = &iterations};
+    for (int d = 0; d < t->decoder_count; d++) {
+        dfrc_decoder *decoder = t->decoders[which * t->decoder_count + d];
+        const unsigned traits = dfrc_decoder_get_kind(decoder)->traits;
+        if (!counts && !(traits & DFRC_REMEMBERS))
+            continue;
+        if (!dfrc_decoder_decode(decoder, &input, 1, &output, error))
+            return false;
+        if (!counts)
+            continue;
+        add_errors(t, traits, &counts[d]);
+        counts[d].iterations += (uint64_t)iterations;
+    }
+    return true;
+}
+
+/* Smooth channels pass the warm-up's time whatever the decoders, so all see the same trials. */
+static void warm_up(dfrc_trials *t, uint64_t first) {
+    for (uint64_t i = 0; i < WARM_UP; i++) {
+        if (t->remembers)
+            (void)decode(t, draw(t, WARM_UP_TRIALS + first + i), NULL, NULL);
+        else if (!isnan(t->options.doppler))
+            step_channels(t, 0);
+    }
+}
+
+bool dfrc_trials_run(dfrc_trials *trials, const dfrc_trial_options *options, uint64_t first,
+                     uint64_t count, dfrc_trial_counts *counts, dfrc_error *error) {
+    if (!begin(trials, options, first, error))
+        return false;
+    for (int d = 0; d < trials->decoder_count; d++)
+        counts[d] = (dfrc_trial_counts){0};
+    for (int i = 0; i < trials->link_count * trials->decoder_count; i++)
+        dfrc_decoder_reset(trials->decoders[i]);
+    warm_up(trials, first);
+    for (uint64_t i = 0; i < count; i++)
+        if (!decode(trials, draw(trials, first + i), counts, error))
+            return false;
+    return true;
+}
+
+bool dfrc_trials_draw(dfrc_trials *trials, const dfrc_trial_options *options, uint64_t first,
+                      uint64_t count, const dfrc_trial_data *data, dfrc_error *error) {
+    if (!begin(trials, options, first, error))
+        return false;
+    const dfrc_link *link = trials->links[0];
+    const size_t taps = (size_t)link->spec.taps, size = (size_t)link->sizes.frame_size;
+    warm_up(trials, first);
+    for (uint64_t i = 0; i < count; i++) {
+        (void)draw(trials, first + i);
+        memcpy(data->frames + i * size, trials->frame, sizeof(dfrc_cf32) * size);
+        memcpy(data->gamma_str + i * taps, trials->gamma[STR], sizeof(dfrc_cf32) * taps);
+        memcpy(data->gamma_sr + i * taps, trials->gamma[SR], sizeof(dfrc_cf32) * taps);
+        for (int sender = 0; sender < 2; sender++) {
+            const size_t parts = (size_t)link->sizes.message_size[sender];
+            memcpy(data->message[sender] + i * parts, trials->sent[sender],
+                   sizeof(uint32_t) * parts);
+        }
+    }
+    return true;
+}

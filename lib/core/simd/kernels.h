@@ -1,0 +1,92 @@
+/* The inner loops. Each is written once, against vector.h, and compiled for each instruction set.
+ */
+#ifndef DFRC_KERNELS_H
+#define DFRC_KERNELS_H
+
+#include "common/common.h"
+
+enum {
+    DFRC_PAD = 16,           /* floats in the widest vector; padded widths are multiples of it */
+    DFRC_GAUSSIAN_BLOCK = 64 /* floats that the generator makes at a time */
+};
+
+static inline int padded(int floats) {
+    return round_up(floats, DFRC_PAD);
+}
+
+/* C[i][j] (+)= sum over k of A[i][k] B[k][j], in real numbers. Steps count floats.
+ * With b_step 2 and one row, this is a real FIR filter on complex samples. */
+typedef struct {
+    const float *a;
+    ptrdiff_t a_row_step, a_step;
+    const float *b;
+    ptrdiff_t b_step;
+    float *c;
+    ptrdiff_t c_step;
+    int rows, depth;
+    int columns; /* padded */
+    bool accumulate;
+} dfrc_product;
+
+/* One LASSO problem in each lane:  maximise 2 Re(b^H g) - g^H G g - sum of weight |g[i]|.
+ * G has blocks x blocks Toeplitz blocks of `taps` rows. The last index of every array is the lane.
+ */
+typedef struct {
+    int blocks, taps;
+    const float *gram_re; /* [block row][block column][taps - 1 + lag] */
+    const float *gram_im; /* NULL if G is real */
+    const float *b;       /* [unknown][re, im] */
+    const float *weight;  /* [block] */
+    const float *step;    /* at most 1 / the largest eigenvalue of G */
+    float tolerance;      /* stop once no lane's g moves by more than this part of its length */
+    int max_steps;
+    float *g; /* like b: the start, then the result */
+    float *score;
+    float *scratch; /* twice the size of b */
+} dfrc_lasso;
+
+typedef struct {
+    const char *name;
+    int lanes;
+
+    void (*multiply)(const dfrc_product *product);
+
+    /* out[j] = sum over i of m[i][j]^2, for a padded number of columns. Returns the largest. */
+    float (*column_energy)(float *out, const float *m, int rows, int columns);
+
+    /* out[j] = sum over i of m[i][j], for any number of columns. Returns the sum of m[i][j]^2. */
+    float (*sum_rows)(float *out, const float *m, int rows, int columns);
+
+    /* sum over n of conj(a[n]) b[n] */
+    dfrc_cf32 (*dot)(const dfrc_cf32 *a, const dfrc_cf32 *b, int count);
+
+    /* out[n] = sum over i of weights[i] m[i stride + n] */
+    void (*weigh_rows)(dfrc_cf32 *out, const dfrc_cf32 *m, int stride, const dfrc_cf32 *weights,
+                       int rows, int count);
+
+    /* out[n] = (in[n] - offset) table[n] phasor. Reads and writes whole vectors. */
+    void (*rotate)(dfrc_cf32 *out, const dfrc_cf32 *in, dfrc_cf32 offset, const dfrc_cf32 *table,
+                   dfrc_cf32 phasor, int count);
+
+    /* `before` and `after` are two rows x padded columns matrices, one above the other. out[s] is
+     * the squared length of the sum of `rows` rows that start s rows into `before`, less that of
+     * the sum of `before` alone; out[0] is the latter. */
+    void (*sliding_energy)(float *out, const float *before, const float *after, int rows,
+                           int columns);
+
+    /* FISTA. Returns the steps taken. */
+    int (*lasso)(const dfrc_lasso *problem);
+
+    /* Writes blocks x DFRC_GAUSSIAN_BLOCK normal values of deviation `scale`. They depend on
+     * (seed, purpose, index) alone, bit for bit in every variant. */
+    void (*gaussian)(float *out, int blocks, uint64_t seed, uint32_t purpose, uint64_t index,
+                     float scale);
+
+    /* Returns the multiply-adds done. */
+    double (*peak)(int rounds);
+} dfrc_kernels;
+
+/* `name` NULL takes DFRC_SIMD from the environment, or else the fastest. */
+const dfrc_kernels *dfrc_kernels_select(const char *name, dfrc_error *error);
+
+#endif

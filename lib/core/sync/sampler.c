@@ -1,0 +1,106 @@
+#include "sync/sampler.h"
+
+#include "waveform/shapes.h"
+
+#include <volk/volk.h>
+
+/* At one sample a chip the signal fills the band, so a wide passband matters more than a flat one.
+ */
+enum { REACH = 8 };
+static const double BETA = 3.5;
+
+/* Row `phase` is the chip's shape, delayed by that part of a sample. */
+static void fill_filters(dfrc_sampler *s, const float *interpolator) {
+    const int span = dfrc_chip_span(s->link);
+    for (int n = 0; n < span; n++) {
+        const float weight = (float)(dfrc_chip_shape(s->link, n) / s->link->spec.samples_per_chip);
+        for (int phase = 0; phase < INTERPOLATOR_PHASES; phase++)
+            for (int i = 0; i < 2 * REACH; i++) {
+                const float tap = weight * interpolator[phase * 2 * REACH + i];
+                s->filters[phase * s->length + n + i] += tap;
+                s->dc_gains[phase] += tap;
+            }
+    }
+}
+
+bool dfrc_sampler_init(dfrc_sampler *sampler, dfrc_arena *arena, const dfrc_link *link,
+                       const dfrc_kernels *kernels, const dfrc_history *history, int most_chips) {
+    dfrc_sampler *s = sampler;
+    *s = (dfrc_sampler){.link = link,
+                        .kernels = kernels,
+                        .history = history,
+                        .lead = REACH - 1,
+                        .length = dfrc_chip_span(link) + 2 * REACH - 1};
+    const float *interpolator = dfrc_interpolator_table(arena, REACH, BETA);
+    s->filters = TAKE(arena, float, INTERPOLATOR_PHASES * s->length);
+    s->dc_gains = TAKE(arena, float, INTERPOLATOR_PHASES);
+    s->spare =
+        TAKE(arena, dfrc_cf32, row_stride(most_chips) * link->spec.samples_per_chip + s->length);
+    s->row = TAKE(arena, dfrc_cf32, row_stride(most_chips));
+    s->rotation = TAKE(arena, dfrc_cf32, row_stride(most_chips));
+    if (arena->failed)
+        return false;
+    fill_filters(s, interpolator);
+    return true;
+}
+
+/* The carrier's turn along a row, with zeros for the padding. */
+static void prepare_rotation(dfrc_sampler *s, double cycles_per_chip, int chips) {
+    if (chips == s->rotation_chips && fabs(cycles_per_chip - s->rotation_carrier) * chips < 1e-6)
+        return;
+    const cf64 step = turn(-cycles_per_chip);
+    cf64 rotation = 1;
+    for (int k = 0; k < row_stride(chips); k++, rotation *= step)
+        s->rotation[k] = k < chips ? (dfrc_cf32)rotation : 0;
+    s->rotation_chips = chips;
+    s->rotation_carrier = cycles_per_chip;
+}
+
+static const dfrc_cf32 *filter_row(dfrc_sampler *s, const dfrc_cf32 *from, int phase, int chips) {
+    const int step = s->link->spec.samples_per_chip;
+    const float *taps = s->filters + phase * s->length;
+    if (step > 1) {
+        for (int k = 0; k < chips; k++)
+            volk_32fc_32f_dot_prod_32fc_u(s->row + k, from + k * step, taps, (unsigned)s->length);
+    } else if (phase == 0) {
+        memcpy(s->row, from + s->lead, sizeof *from * (size_t)chips);
+    } else {
+        const dfrc_product product = {.a = taps,
+                                      .a_step = 1,
+                                      .b = (const float *)from,
+                                      .b_step = 2,
+                                      .c = (float *)s->row,
+                                      .rows = 1,
+                                      .depth = s->length,
+                                      .columns = padded(2 * chips)};
+        s->kernels->multiply(&product);
+    }
+    /* What lies past the row is not the frame's, and may not even be finite. */
+    for (int k = chips; k < row_stride(chips); k++)
+        s->row[k] = 0;
+    return s->row;
+}
+
+void dfrc_sample(dfrc_sampler *sampler, const dfrc_track *track, const dfrc_region *region,
+                 dfrc_cf32 *out) {
+    dfrc_sampler *s = sampler;
+    const dfrc_link_spec *spec = &s->link->spec;
+    const int step = spec->samples_per_chip, chips = region->chips;
+    const double per_pulse = track_carrier(track, region->frame) / spec->pulses,
+                 pri = track->time.rate / spec->pulses;
+    const double first = track_time(track, (double)(region->frame - track->frame)) +
+                         region->pulse * pri + region->first * step;
+    prepare_rotation(s, per_pulse / spec->pri, chips);
+    const cf64 pulse_turn = turn(-per_pulse);
+    cf64 phasor = region->first ? region->phase * turn(-per_pulse / spec->pri * region->first)
+                                : region->phase;
+    for (int p = 0; p < region->rows; p++, phasor *= pulse_turn) {
+        int phase;
+        const int64_t place = track->base + split_time(first + p * pri, &phase) - s->lead;
+        const dfrc_cf32 *from = dfrc_history_span(s->history, place, (chips - 1) * step + s->length,
+                                                  (dfrc_cf32)track->dc, s->spare);
+        s->kernels->rotate(out + p * row_stride(chips), filter_row(s, from, phase, chips),
+                           (dfrc_cf32)track->dc * s->dc_gains[phase], s->rotation,
+                           (dfrc_cf32)phasor, chips);
+    }
+}

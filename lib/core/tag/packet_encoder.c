@@ -1,0 +1,99 @@
+#include "tag/packet_format.h"
+
+enum { IDLE, SYNC, HEADER, BODY };
+
+void dfrc_packet_encoder_init(dfrc_packet_encoder *encoder, bool fec, uint32_t seed) {
+    encoder->section = IDLE;
+    encoder->fec = fec;
+    encoder->sequence = 0;
+    encoder->idle = (seed + 1) * 0x9E3779B9u | 1u;
+}
+
+bool dfrc_packet_encoder_busy(const dfrc_packet_encoder *encoder) {
+    return encoder->section != IDLE;
+}
+
+static void put(uint8_t *bytes, int count, uint32_t value) {
+    for (; count > 0; value >>= 8)
+        bytes[--count] = (uint8_t)value;
+}
+
+bool dfrc_packet_encoder_send(dfrc_packet_encoder *encoder, const uint8_t *payload, uint32_t length,
+                              bool last) {
+    if (encoder->section != IDLE || length > DFRC_MAX_PACKET_BYTES)
+        return false;
+    encoder->payload = payload;
+    encoder->length = (uint16_t)length;
+    encoder->header[0] = FORMAT_VERSION << 4 | (last ? FLAG_LAST : 0);
+    put(encoder->header + 1, 2, length);
+    put(encoder->header + 3, 4, encoder->sequence);
+    const uint32_t crc = dfrc_crc32(0, encoder->header, HEADER_FIELD_BYTES);
+    put(encoder->header + HEADER_FIELD_BYTES, 2, crc);
+    put(encoder->check, DFRC_PACKET_CHECK_BYTES, dfrc_crc32(crc, payload, length));
+    encoder->section = SYNC;
+    encoder->cursor.left = SYNC_BITS;
+    return true;
+}
+
+/* Bytes before and after the section are 0. `index` may have wrapped below 0. */
+static unsigned section_byte(const dfrc_packet_encoder *encoder, uint32_t index) {
+    if (encoder->section == HEADER)
+        return index < DFRC_PACKET_HEADER_BYTES ? encoder->header[index] : 0;
+    if (index < encoder->length)
+        return encoder->payload[index];
+    return index - encoder->length < DFRC_PACKET_CHECK_BYTES
+               ? encoder->check[index - encoder->length]
+               : 0;
+}
+
+static unsigned coded_bit(const dfrc_packet_encoder *encoder, uint32_t index) {
+    const uint32_t bit = encoder->fec ? index >> 1 : index;
+    const unsigned recent =
+        (section_byte(encoder, (bit >> 3) - 1) << 8 | section_byte(encoder, bit >> 3)) >>
+        (7 - (bit & 7));
+    return encoder->fec ? parity8(recent & (index & 1 ? CODE_POLYNOMIAL_B : CODE_POLYNOMIAL_A))
+                        : recent & 1u;
+}
+
+static void next_section(dfrc_packet_encoder *encoder) {
+    if (encoder->section == SYNC) {
+        dfrc_cursor_start(&encoder->cursor, section_bits(DFRC_PACKET_HEADER_BYTES, encoder->fec),
+                          0);
+    } else if (encoder->section == HEADER) {
+        dfrc_cursor_start(&encoder->cursor,
+                          section_bits(encoder->length + DFRC_PACKET_CHECK_BYTES, encoder->fec),
+                          encoder->sequence++);
+    }
+    encoder->section = encoder->section == BODY ? IDLE : encoder->section + 1;
+}
+
+static unsigned next_bit(dfrc_packet_encoder *encoder) {
+    unsigned bit;
+    if (encoder->section == IDLE) {
+        encoder->idle ^= encoder->idle << 13;
+        encoder->idle ^= encoder->idle >> 17;
+        encoder->idle ^= encoder->idle << 5;
+        return encoder->idle >> 31;
+    }
+    if (encoder->section == SYNC) {
+        const uint32_t place = --encoder->cursor.left;
+        bit = (place >= 32 ? SYNC_HIGH : SYNC_LOW) >> (place & 31) & 1u;
+    } else {
+        bit = coded_bit(encoder, encoder->cursor.index);
+        bit ^= cursor_step(&encoder->cursor);
+    }
+    if (encoder->cursor.left == 0)
+        next_section(encoder);
+    return bit;
+}
+
+void dfrc_packet_encoder_next(dfrc_packet_encoder *encoder, int bits, uint32_t *message) {
+    uint32_t part = 0;
+    while (bits-- > 0) {
+        part = part << 1 | next_bit(encoder);
+        if (bits & 31)
+            continue;
+        message[bits >> 5] = part;
+        part = 0;
+    }
+}
