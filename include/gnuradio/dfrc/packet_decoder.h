@@ -1,0 +1,27 @@
+#ifndef GR_DFRC_PACKET_DECODER_H
+#define GR_DFRC_PACKET_DECODER_H
+
+#include <dfrc/packet_decoder.h>
+#include <functional>
+#include <gnuradio/block.h>
+#include <gnuradio/dfrc/link.h>
+
+namespace gr::dfrc {
+
+/*! Finds packets in one sender's soft bits. Each goes out on the "packets" port as a PDU with
+ *  "sequence", "last" and "lost" in its dictionary. */
+class DFRC_API packet_decoder : virtual public gr::block {
+public:
+    using sptr = std::shared_ptr<packet_decoder>;
+    static sptr make(const link &link, dfrc_sender sender);
+
+    /*! Also calls `handler` for each packet, on the block's thread. Unlike a message queue, a slow
+     *  handler holds the stream back. Set it before the flowgraph starts. */
+    virtual void set_handler(std::function<void(const dfrc_packet &)> handler) = 0;
+
+    virtual dfrc_packet_counts counts() = 0;
+};
+
+} // namespace gr::dfrc
+
+#endif

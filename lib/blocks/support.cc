@@ -1,0 +1,62 @@
+#include "support.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/block_registry.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+
+#include <numeric>
+#include <unistd.h>
+
+namespace gr::dfrc {
+
+long buffer_step(size_t item_bytes) {
+    const long page = sysconf(_SC_PAGESIZE);
+    return page / std::gcd(page, static_cast<long>(item_bytes));
+}
+
+void size_buffers(gr::block &block, long items) {
+    const auto signature = block.output_signature();
+    for (int port = 0; port < signature->max_streams(); port++) {
+        const long step = buffer_step(signature->sizeof_stream_item(port));
+        block.expand_minmax_buffer(port);
+        block.set_min_output_buffer(port, (items + step - 1) / step * step);
+    }
+}
+
+bool input_ended(gr::block &block, int port, int unread) {
+    const auto reader = block.detail()->input(port);
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    return reader->done() && reader->items_available() <= unread;
+}
+
+int items_waiting(gr::block &block, int port) {
+    const auto reader = block.detail()->input(port);
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    return reader->items_available();
+}
+
+bool backlogged(gr::block &block, const pmt::pmt_t &port, size_t limit) {
+    for (auto list = block.message_subscribers(port); pmt::is_pair(list); list = pmt::cdr(list)) {
+        const auto target = pmt::car(list);
+        if (global_block_registry.block_lookup(pmt::car(target))->nmsgs(pmt::cdr(target)) > limit)
+            return true;
+    }
+    return false;
+}
+
+void publish_unless_backlogged(gr::block &block, const pmt::pmt_t &port,
+                               const pmt::pmt_t &message) {
+    constexpr size_t limit = 64;
+    if (!backlogged(block, port, limit))
+        block.message_port_pub(port, message);
+}
+
+pmt::pmt_t dictionary(std::initializer_list<std::pair<const char *, pmt::pmt_t>> entries) {
+    auto result = pmt::make_dict();
+    for (const auto &[key, value] : entries)
+        result = pmt::dict_add(result, pmt::mp(key), value);
+    return result;
+}
+
+} // namespace gr::dfrc
