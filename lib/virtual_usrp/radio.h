@@ -1,0 +1,90 @@
+// The virtual USRP's clock and its two streams.
+//
+// While both sides run they go in lockstep: device time waits for a slow host, so a loaded machine
+// loses nothing and mishaps happen only where a test asks. It never runs ahead of real time.
+#ifndef DFRC_VIRTUAL_RADIO_H
+#define DFRC_VIRTUAL_RADIO_H
+
+#include "air.h"
+
+#include <uhd/types/metadata.hpp>
+#include <uhd/types/stream_cmd.hpp>
+
+#include <chrono>
+#include <condition_variable>
+#include <deque>
+#include <mutex>
+
+namespace dfrc_virtual {
+
+enum side { rx, tx };
+
+class radio {
+public:
+    // A side whose rate the user has set is expected to stream, and the other waits a while for it.
+    void set_rate(side which, double rate, bool by_user);
+
+    // Reads the settings, so that a bad one is refused before the streams run.
+    void prepare();
+
+    uhd::time_spec_t now();
+    void set_now(const uhd::time_spec_t &time);
+    uhd::time_spec_t last_pps();
+    void set_next_pps(const uhd::time_spec_t &time);
+
+    void command(const uhd::stream_cmd_t &command);
+    size_t receive(dfrc_cf32 *out, size_t count, uhd::rx_metadata_t &metadata, double timeout);
+    size_t send(const dfrc_cf32 *in, size_t count, const uhd::tx_metadata_t &metadata,
+                double timeout);
+    bool next_event(uhd::async_metadata_t &event, double timeout);
+
+private:
+    using clock = std::chrono::steady_clock;
+    using lock = std::unique_lock<std::mutex>;
+
+    // Samples on their way out, or a stretch of silence.
+    struct piece {
+        samples signal;
+        uint64_t silence = 0;
+        bool starts_burst = false;
+        std::optional<double> not_before;
+    };
+
+    double elapsed();
+    uhd::time_spec_t device_time(double seconds);
+    bool awaits(side which) const;
+    void post(uhd::async_metadata_t::event_code_t code);
+    bool begin_burst(const uhd::tx_metadata_t &metadata);
+    bool listen(lock &held, clock::time_point deadline);
+    void hear(piece &next);
+    bool lose_samples(uhd::rx_metadata_t &metadata);
+
+    std::mutex d_mutex;
+    std::condition_variable d_changed;
+    std::optional<settings> d_settings;
+    std::optional<air> d_air;
+    double d_rates[2] = {1, 1};
+    std::optional<clock::time_point> d_expected_since[2];
+
+    // Device time is d_epoch plus the seconds that elapsed() gives.
+    clock::time_point d_origin = clock::now();
+    uhd::time_spec_t d_epoch;
+    std::optional<std::pair<double, uhd::time_spec_t>> d_at_pps;
+
+    bool d_receiving = false, d_late_command = false;
+    double d_rx_start = 0;
+    uint64_t d_rx_position = 0, d_rx_wanted = 0, d_to_lose = 0;
+    samples d_heard;
+    size_t d_heard_used = 0, d_next_overflow = 0;
+
+    bool d_in_burst = false, d_burst_is_late = false, d_has_sent = false;
+    std::deque<piece> d_queue;
+    uint64_t d_queued = 0, d_tx_position = 0;
+    double d_tx_free_at = 0, d_air_time = 0;
+    size_t d_next_underflow = 0;
+    std::deque<uhd::async_metadata_t> d_events;
+};
+
+} // namespace dfrc_virtual
+
+#endif

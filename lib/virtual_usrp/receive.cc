@@ -1,0 +1,141 @@
+// The receive stream, which also drives the air.
+#include "radio.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace dfrc_virtual {
+namespace {
+
+constexpr uint64_t step_samples = 1 << 13;
+
+} // namespace
+
+void radio::command(const uhd::stream_cmd_t &command) {
+    const lock held(d_mutex);
+    const double now = elapsed();
+    // What the device waited for the host is not made up later.
+    d_origin = clock::now() -
+               std::chrono::duration_cast<clock::duration>(std::chrono::duration<double>(now));
+    const bool follows_on = d_receiving && command.stream_now;
+    d_receiving = command.stream_mode != uhd::stream_cmd_t::STREAM_MODE_STOP_CONTINUOUS;
+    d_expected_since[rx].reset();
+    d_changed.notify_all();
+    if (!d_receiving)
+        return;
+    d_rx_wanted = command.stream_mode == uhd::stream_cmd_t::STREAM_MODE_START_CONTINUOUS
+                      ? UINT64_MAX
+                      : command.num_samps;
+    if (follows_on)
+        return;
+    d_air_time = d_rx_start =
+        now + (command.stream_now ? 0 : (command.time_spec - device_time(now)).get_real_secs());
+    d_rx_position = 0;
+    d_late_command = d_rx_start < now;
+    d_receiving = !d_late_command;
+}
+
+void radio::hear(piece &next) {
+    if (next.not_before)
+        next.silence = static_cast<uint64_t>(
+            std::max(0.0, std::round((*next.not_before - d_air_time) * d_rates[tx])));
+    next.not_before.reset();
+    if (next.silence > 0) {
+        d_heard.assign(std::min(next.silence, step_samples), 0);
+        next.silence -= d_heard.size();
+    } else {
+        if (next.starts_burst)
+            d_air->start_frame();
+        d_heard = std::move(next.signal);
+        d_queued -= d_heard.size();
+        d_queue.pop_front();
+        d_changed.notify_all();
+    }
+    d_air_time += static_cast<double>(d_heard.size()) / d_rates[tx];
+    d_air->carry(d_heard);
+}
+
+// Refills d_heard. Returns false if the transmitter kept it waiting past the deadline.
+bool radio::listen(lock &held, clock::time_point deadline) {
+    const auto ready = [this] {
+        return !d_receiving || !d_queue.empty() || (d_has_sent ? !d_in_burst : !awaits(tx));
+    };
+    if (!d_changed.wait_until(held, deadline, ready) || !d_receiving)
+        return false;
+    if (!d_air)
+        d_air.emplace(*d_settings, d_rates[tx], d_rates[rx]);
+    d_heard_used = 0;
+    if (!d_has_sent) {
+        d_heard.resize(step_samples);
+        d_air->play_own_source(d_heard);
+        return true;
+    }
+    if (d_queue.empty())
+        d_queue.push_back({{}, step_samples, false, {}});
+    hear(d_queue.front());
+    return true;
+}
+
+// Reports a planned overflow when its place is reached. The samples go missing after the report.
+bool radio::lose_samples(uhd::rx_metadata_t &metadata) {
+    const auto &planned = d_settings->overflows;
+    if (d_to_lose > 0 || d_next_overflow == planned.size() ||
+        planned[d_next_overflow].at > d_rx_position)
+        return false;
+    d_to_lose = planned[d_next_overflow++].length;
+    metadata.error_code = uhd::rx_metadata_t::ERROR_CODE_OVERFLOW;
+    return true;
+}
+
+size_t radio::receive(dfrc_cf32 *out, size_t count, uhd::rx_metadata_t &metadata, double timeout) {
+    lock held(d_mutex);
+    const auto deadline = clock::now() + std::chrono::duration_cast<clock::duration>(
+                                             std::chrono::duration<double>(timeout));
+    metadata.reset();
+    metadata.error_code = d_late_command ? uhd::rx_metadata_t::ERROR_CODE_LATE_COMMAND
+                                         : uhd::rx_metadata_t::ERROR_CODE_TIMEOUT;
+    if (std::exchange(d_late_command, false) ||
+        !d_changed.wait_until(held, deadline, [this] { return d_receiving; }))
+        return 0;
+    const auto stamp = [&] {
+        metadata.has_time_spec = true;
+        metadata.time_spec =
+            device_time(d_rx_start) +
+            uhd::time_spec_t::from_ticks(static_cast<long long>(d_rx_position), d_rates[rx]);
+    };
+    stamp();
+    if (lose_samples(metadata))
+        return 0;
+    while (d_heard_used == d_heard.size() || d_to_lose > 0) {
+        if (d_heard_used == d_heard.size() && !listen(held, deadline))
+            return 0;
+        const uint64_t lost = std::min<uint64_t>(d_to_lose, d_heard.size() - d_heard_used);
+        d_to_lose -= lost;
+        d_heard_used += lost;
+        d_rx_position += lost;
+    }
+    count = std::min<uint64_t>({count, d_heard.size() - d_heard_used, d_rx_wanted});
+    if (const auto &planned = d_settings->overflows;
+        d_next_overflow < planned.size() && planned[d_next_overflow].at > d_rx_position)
+        count = std::min<uint64_t>(count, planned[d_next_overflow].at - d_rx_position);
+
+    const auto due =
+        d_origin + std::chrono::duration_cast<clock::duration>(std::chrono::duration<double>(
+                       d_rx_start + static_cast<double>(d_rx_position + count) / d_rates[rx]));
+    if (d_changed.wait_until(held, std::min(due, deadline), [this] { return !d_receiving; }) ||
+        due > clock::now())
+        return 0;
+    std::copy_n(d_heard.data() + d_heard_used, count, out);
+    metadata.error_code = uhd::rx_metadata_t::ERROR_CODE_NONE;
+    stamp();
+    metadata.start_of_burst = d_rx_position == 0;
+    d_heard_used += count;
+    d_rx_position += count;
+    d_rx_wanted -= count;
+    metadata.end_of_burst = d_rx_wanted == 0;
+    d_receiving = !metadata.end_of_burst;
+    return count;
+}
+
+} // namespace dfrc_virtual

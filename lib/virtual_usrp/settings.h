@@ -1,0 +1,49 @@
+// What surrounds the virtual USRP. It comes from the environment, so that the device arguments
+// stay a plain type=dfrc_virtual. docs/virtual-usrp.md lists the variables.
+#ifndef DFRC_VIRTUAL_SETTINGS_H
+#define DFRC_VIRTUAL_SETTINGS_H
+
+#include <dfrc/scene.h>
+
+#include <memory>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+namespace dfrc_virtual {
+
+template <typename T>
+using owned = std::unique_ptr<T, void (*)(T *)>;
+
+// Calls a C constructor, and turns its error into an exception.
+template <typename T, typename Create, typename... Arguments>
+owned<T> own(Create create, void (*destroy)(T *), Arguments... arguments) {
+    dfrc_error error{};
+    owned<T> object(create(arguments..., &error), destroy);
+    if (!object)
+        throw std::runtime_error(std::string("dfrc_virtual: ") + error.message);
+    return object;
+}
+
+// The amplitude of a pulse train at which the scene's SNR holds.
+constexpr double nominal_amplitude = 0.5;
+
+// Something that goes wrong at a place in a stream, for so many samples.
+struct mishap {
+    uint64_t at, length;
+};
+
+struct settings {
+    settings();
+
+    owned<dfrc_link> link;
+    dfrc_scene_options scene{};
+    std::string source_file;
+    std::optional<std::string> tag_file; // none: there is no tag
+    std::vector<mishap> overflows, underflows;
+};
+
+} // namespace dfrc_virtual
+
+#endif

@@ -1,0 +1,113 @@
+#include "streamers.h"
+
+#include <uhd/exception.hpp>
+#include <volk/volk.h>
+
+#include <utility>
+
+namespace dfrc_virtual {
+namespace {
+
+constexpr size_t packet_samples = 8192;
+constexpr float integer_scale = 32768;
+
+// Returns whether the host's samples are integers.
+bool check(const uhd::stream_args_t &arguments) {
+    if (arguments.channels.size() > 1 ||
+        (!arguments.channels.empty() && arguments.channels[0] != 0))
+        throw uhd::value_error("dfrc_virtual has only channel 0");
+    if ((arguments.cpu_format != "fc32" && arguments.cpu_format != "sc16") ||
+        (!arguments.otw_format.empty() && arguments.otw_format != "sc16"))
+        throw uhd::value_error("dfrc_virtual takes fc32 or sc16 on the host, and sc16 on the wire");
+    return arguments.cpu_format == "sc16";
+}
+
+template <typename Interface>
+class streamer : public Interface {
+public:
+    streamer(std::shared_ptr<radio> radio, bool integers)
+        : d_radio(std::move(radio)), d_integers(integers) {
+        d_radio->prepare();
+    }
+
+    size_t get_num_channels() const override { return 1; }
+    size_t get_max_num_samps() const override { return packet_samples; }
+
+protected:
+    const std::shared_ptr<radio> d_radio;
+    const bool d_integers;
+    samples d_floats;
+};
+
+class rx_streamer : public streamer<uhd::rx_streamer> {
+public:
+    using streamer::streamer;
+
+    void issue_stream_cmd(const uhd::stream_cmd_t &command) override { d_radio->command(command); }
+
+    size_t recv(const buffs_type &buffers, size_t count, uhd::rx_metadata_t &metadata,
+                double timeout, bool one_packet) override {
+        if (d_deferred) {
+            metadata = *std::exchange(d_deferred, std::nullopt);
+            return 0;
+        }
+        count = one_packet ? std::min(count, packet_samples) : count;
+        d_floats.resize(d_integers ? count : 0);
+        dfrc_cf32 *out = d_integers ? d_floats.data() : static_cast<dfrc_cf32 *>(buffers[0]);
+        size_t received = d_radio->receive(out, count, metadata, timeout);
+        // As in UHD, an error after some samples is kept for the next call.
+        for (uhd::rx_metadata_t later;
+             !one_packet && received > 0 && received < count && !metadata.end_of_burst;) {
+            received += d_radio->receive(out + received, count - received, later, timeout);
+            metadata.end_of_burst = later.end_of_burst;
+            if (later.error_code == uhd::rx_metadata_t::ERROR_CODE_NONE)
+                continue;
+            if (later.error_code != uhd::rx_metadata_t::ERROR_CODE_TIMEOUT)
+                d_deferred = later;
+            break;
+        }
+        if (d_integers)
+            volk_32f_s32f_convert_16i(static_cast<int16_t *>(buffers[0]),
+                                      reinterpret_cast<const float *>(out), integer_scale,
+                                      2 * received);
+        return received;
+    }
+
+private:
+    std::optional<uhd::rx_metadata_t> d_deferred;
+};
+
+class tx_streamer : public streamer<uhd::tx_streamer> {
+public:
+    using streamer::streamer;
+
+    size_t send(const buffs_type &buffers, size_t count, const uhd::tx_metadata_t &metadata,
+                double timeout) override {
+        if (!d_integers || count == 0)
+            return d_radio->send(count ? static_cast<const dfrc_cf32 *>(buffers[0]) : nullptr,
+                                 count, metadata, timeout);
+        d_floats.resize(count);
+        volk_16i_s32f_convert_32f(reinterpret_cast<float *>(d_floats.data()),
+                                  static_cast<const int16_t *>(buffers[0]), integer_scale,
+                                  2 * count);
+        return d_radio->send(d_floats.data(), count, metadata, timeout);
+    }
+
+    bool recv_async_msg(uhd::async_metadata_t &event, double timeout) override {
+        return d_radio->next_event(event, timeout);
+    }
+};
+
+} // namespace
+
+uhd::rx_streamer::sptr make_rx_streamer(const std::shared_ptr<radio> &radio,
+                                        const uhd::stream_args_t &arguments) {
+    return std::make_shared<rx_streamer>(radio, check(arguments));
+}
+
+uhd::tx_streamer::sptr make_tx_streamer(const std::shared_ptr<radio> &radio,
+                                        const uhd::stream_args_t &arguments) {
+    return std::make_shared<tx_streamer>(radio, check(arguments));
+}
+
+} // namespace dfrc_virtual

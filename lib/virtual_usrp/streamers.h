@@ -1,0 +1,18 @@
+// UHD's streamer interfaces on the radio, for host samples in fc32 or sc16.
+#ifndef DFRC_VIRTUAL_STREAMERS_H
+#define DFRC_VIRTUAL_STREAMERS_H
+
+#include "radio.h"
+
+#include <uhd/stream.hpp>
+
+namespace dfrc_virtual {
+
+uhd::rx_streamer::sptr make_rx_streamer(const std::shared_ptr<radio> &radio,
+                                        const uhd::stream_args_t &arguments);
+uhd::tx_streamer::sptr make_tx_streamer(const std::shared_ptr<radio> &radio,
+                                        const uhd::stream_args_t &arguments);
+
+} // namespace dfrc_virtual
+
+#endif
