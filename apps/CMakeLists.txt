@@ -1,0 +1,8 @@
+# The dfrc command, its manual page and its shell completion.
+
+get_filename_component(packages "${DFRC_PYTHON_DIR}" ABSOLUTE BASE_DIR "${CMAKE_INSTALL_PREFIX}")
+file(RELATIVE_PATH to_packages "${CMAKE_INSTALL_FULL_BINDIR}" "${packages}")
+configure_file(dfrc.in dfrc @ONLY)
+install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/dfrc" TYPE BIN)
+install(FILES dfrc.1 DESTINATION "${CMAKE_INSTALL_MANDIR}/man1")
+install(FILES dfrc.bash DESTINATION "${CMAKE_INSTALL_DATADIR}/bash-completion/completions" RENAME dfrc)

@@ -1,0 +1,95 @@
+"""Data and backscatter over radar pulses.
+
+A radar sends data by changing its pulse's code each frame, a passive tag sends more by flipping the
+echoes, and a reader recovers both. Start from Link, Decoder and the blocks.
+"""
+
+from typing import Any
+
+from . import _native
+from .blocks import (
+    FRAME_INFO,
+    AlignerStatus,
+    Detection,
+    ErrorCounts,
+    Packet,
+    PacketCounts,
+    RadarMap,
+    clip_counter,
+    error_meter,
+    frame_aligner,
+    frame_decoder,
+    impairments,
+    multipath_channel,
+    packet_decoder,
+    packet_encoder,
+    pulse_train_source,
+    radar,
+    snapshot,
+    tag_modulator,
+)
+from .decoder import DECODERS, Decoder, DecoderKind, Flag, Result, simd_variants
+from .design import design_link
+from .errors import InputError
+from .lab.trials import Trials, draw_trials
+from .link import Link
+from .radio import RadioSettings
+from .received import ReceivedFile
+from .recordings import Recording, open_recording, recording_source, sigmf_sink
+from .scenes import scene
+from .stations import reader, transmitter
+from .virtual_usrp import program_virtual_tag
+
+__version__: str = _native.version()
+
+__all__ = [
+    "DECODERS",
+    "FRAME_INFO",
+    "AlignerStatus",
+    "Decoder",
+    "DecoderKind",
+    "Detection",
+    "ErrorCounts",
+    "Flag",
+    "InputError",
+    "Link",
+    "Packet",
+    "PacketCounts",
+    "RadarMap",
+    "RadioSettings",
+    "ReceivedFile",
+    "Recording",
+    "Result",
+    "Trials",
+    "clip_counter",
+    "design_link",
+    "draw_trials",
+    "error_meter",
+    "frame_aligner",
+    "frame_decoder",
+    "impairments",
+    "multipath_channel",
+    "open_recording",
+    "packet_decoder",
+    "packet_encoder",
+    "program_virtual_tag",
+    "pulse_train_source",
+    "radar",
+    "reader",
+    "recording_source",
+    "scene",
+    "sigmf_sink",
+    "simd_variants",
+    "snapshot",
+    "tag_modulator",
+    "transmitter",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Qt is loaded only for those who ask for a display."""
+    if name in ("dashboard", "radar_display"):
+        from . import displays
+
+        return getattr(displays, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

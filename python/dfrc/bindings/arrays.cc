@@ -1,0 +1,189 @@
+// The C objects that work on whole NumPy arrays. gnuradio.dfrc checks the shapes and names what is
+// wrong; the checks here only keep memory safe.
+#include "bindings.h"
+
+#include <mutex>
+
+namespace {
+
+using gr::dfrc::link;
+
+template <typename T>
+const T *rows_of(const std::optional<array<T>> &values, py::ssize_t size) {
+    if (values && values->size() != size)
+        throw std::invalid_argument("an array has the wrong size for these frames");
+    return values ? values->data() : nullptr;
+}
+
+template <typename T>
+T *add_rows(py::dict &result, const char *key, std::vector<py::ssize_t> shape) {
+    array<T> rows(std::move(shape));
+    result[key] = rows;
+    return rows.mutable_data();
+}
+
+// Calls a C function with the interpreter lock released, and this object's own held.
+template <typename... Arguments>
+void run(std::mutex &mutex, Arguments... arguments) {
+    const py::gil_scoped_release released;
+    const std::lock_guard lock(mutex);
+    checked(arguments...);
+}
+
+class decoder {
+public:
+    decoder(const link &link, const std::string &name, const decoder_options &options)
+        : d_link(link), d_trace(options.max_iterations + 1L),
+          d_decoder(create(link, name, options.view()), dfrc_decoder_destroy) {}
+
+    using taps = std::optional<array<dfrc_cf32>>;
+    using messages = std::optional<array<uint32_t>>;
+
+    py::dict decode(const array<dfrc_cf32> &frames, const taps &gamma_str, const taps &gamma_sr,
+                    const messages &source, const messages &tag, bool objective) {
+        const dfrc_link_sizes &sizes = d_link.sizes();
+        const py::ssize_t n = frames.size() / sizes.frame_size, delays = d_link.spec().taps;
+        const dfrc_decoder_input input{
+            frames.data(),
+            0,
+            rows_of(gamma_str, n * delays),
+            rows_of(gamma_sr, n * delays),
+            {rows_of(source, n * sizes.message_size[0]), rows_of(tag, n * sizes.message_size[1])}};
+        py::dict result;
+        const dfrc_decoder_output output{
+            {add_rows<uint32_t>(result, "source", {n, sizes.message_size[0]}),
+             add_rows<uint32_t>(result, "tag", {n, sizes.message_size[1]})},
+            {add_rows<float>(result, "source_soft", {n, sizes.bits[0]}),
+             add_rows<float>(result, "tag_soft", {n, sizes.bits[1]})},
+            add_rows<dfrc_cf32>(result, "gamma_str", {n, delays}),
+            add_rows<dfrc_cf32>(result, "gamma_sr", {n, delays}),
+            add_rows<float>(result, "noise_var", {n}),
+            add_rows<uint8_t>(result, "flags", {n}),
+            add_rows<int32_t>(result, "iterations", {n}),
+            objective ? add_rows<double>(result, "objective", {n, d_trace}) : nullptr};
+        run(d_mutex, dfrc_decoder_decode, d_decoder.get(), &input, n, &output);
+        return result;
+    }
+
+    void reset() {
+        const py::gil_scoped_release released;
+        const std::lock_guard lock(d_mutex);
+        dfrc_decoder_reset(d_decoder.get());
+    }
+
+    const char *simd() const { return dfrc_decoder_get_simd(d_decoder.get()); }
+
+private:
+    static dfrc_decoder *create(const link &link, const std::string &name,
+                                const dfrc_decoder_options &options) {
+        return checked(dfrc_decoder_create, link.get(), name.c_str(), &options);
+    }
+
+    const link d_link;
+    const py::ssize_t d_trace;
+    const std::unique_ptr<dfrc_decoder, void (*)(dfrc_decoder *)> d_decoder;
+    std::mutex d_mutex;
+};
+
+class trials {
+public:
+    using choice = std::pair<std::string, decoder_options>;
+
+    trials(const std::vector<link> &links, const std::vector<choice> &decoders)
+        : d_trials(create(links, decoders), dfrc_trials_destroy), d_link(links[0]),
+          d_decoders(decoders.size()) {}
+
+    std::vector<dfrc_trial_counts> count(const dfrc_trial_options &options, uint64_t first,
+                                         uint64_t count) {
+        std::vector<dfrc_trial_counts> counts(d_decoders);
+        run(d_mutex, dfrc_trials_run, d_trials.get(), &options, first, count, counts.data());
+        return counts;
+    }
+
+    py::dict draw(const dfrc_trial_options &options, uint64_t first, py::ssize_t n) {
+        const dfrc_link_sizes &sizes = d_link.sizes();
+        py::dict result;
+        const dfrc_trial_data data{
+            add_rows<dfrc_cf32>(result, "frames", {n, d_link.spec().pulses, sizes.window}),
+            {add_rows<uint32_t>(result, "source", {n, sizes.message_size[0]}),
+             add_rows<uint32_t>(result, "tag", {n, sizes.message_size[1]})},
+            add_rows<dfrc_cf32>(result, "gamma_str", {n, d_link.spec().taps}),
+            add_rows<dfrc_cf32>(result, "gamma_sr", {n, d_link.spec().taps})};
+        run(d_mutex, dfrc_trials_draw, d_trials.get(), &options, first, n, &data);
+        return result;
+    }
+
+private:
+    static dfrc_trials *create(const std::vector<link> &links,
+                               const std::vector<choice> &decoders) {
+        std::vector<const dfrc_link *> handles(links.size());
+        std::transform(links.begin(), links.end(), handles.begin(),
+                       [](const link &each) { return each.get(); });
+        std::vector<dfrc_trial_decoder> choices(decoders.size());
+        std::transform(decoders.begin(), decoders.end(), choices.begin(), [](const choice &each) {
+            return dfrc_trial_decoder{each.first.c_str(), each.second.view()};
+        });
+        return checked(dfrc_trials_create, handles.data(), static_cast<int>(handles.size()),
+                       choices.data(), static_cast<int>(choices.size()));
+    }
+
+    const std::unique_ptr<dfrc_trials, void (*)(dfrc_trials *)> d_trials;
+    const link d_link;
+    const size_t d_decoders;
+    std::mutex d_mutex;
+};
+
+// `i` and `q` are bytes that start at the first sample's I and Q.
+void convert(const dfrc_sample_type &type, const array<uint8_t> &i, const array<uint8_t> &q,
+             py::ssize_t step, py::array_t<dfrc_cf32, py::array::c_style> &out) {
+    const py::ssize_t count = out.size();
+    if (step < 1 || (count && std::min(i.size(), q.size()) < (count - 1) * step + type.bytes))
+        throw std::invalid_argument("too few bytes for these samples");
+    dfrc_cf32 *samples = out.mutable_data();
+    const py::gil_scoped_release released;
+    checked(dfrc_samples_convert, type, i.data(), q.data(), step, count, samples);
+}
+
+} // namespace
+
+void bind_arrays(py::module_ &m) {
+    py::class_<decoder>(m, "Decoder")
+        .def(py::init<const gr::dfrc::link &, const std::string &, const decoder_options &>())
+        .def("decode", &decoder::decode)
+        .def("reset", &decoder::reset)
+        .def_property_readonly("simd", &decoder::simd);
+    py::class_<trials>(m, "Trials")
+        .def(py::init<const std::vector<gr::dfrc::link> &, const std::vector<trials::choice> &>())
+        .def("count",
+             [](trials &self, const dfrc_trial_options &options, uint64_t first, uint64_t count) {
+                 py::list rows;
+                 for (const auto &c : self.count(options, first, count))
+                     rows.append(py::make_tuple(
+                         c.frames, c.frame_errors, c.iterations, c.bit_errors[0], c.bit_errors[1],
+                         c.squared_bit_errors[0], c.squared_bit_errors[1], c.channel_error[0],
+                         c.channel_error[1], c.channel_power[0], c.channel_power[1]));
+                 return rows;
+             })
+        .def("draw", &trials::draw);
+
+    py::class_<dfrc_sample_type>(m, "SampleType")
+        .def(py::init([](char kind, int bytes, bool big_endian) {
+            return dfrc_sample_type{kind == 'f'   ? DFRC_FLOAT
+                                    : kind == 'i' ? DFRC_SIGNED
+                                                  : DFRC_UNSIGNED,
+                                    bytes, big_endian};
+        }));
+    m.def("convert", convert, "type"_a, "i"_a, "q"_a, "step"_a, "out"_a.noconvert());
+    m.def("power_db", [](const array<dfrc_cf32> &samples) {
+        array<float> out(
+            std::vector<py::ssize_t>(samples.shape(), samples.shape() + samples.ndim()));
+        dfrc_samples_power_db(samples.data(), samples.size(), out.mutable_data());
+        return out;
+    });
+    m.def("survey", [](const array<dfrc_cf32> &samples) {
+        dfrc_survey s{};
+        checked(dfrc_samples_survey, samples.data(), samples.size(), &s);
+        return py::make_tuple(s.power_db, s.dc_db, s.not_finite, s.tone, s.tone_share, s.period,
+                              array<float>(DFRC_SURVEY_BINS, s.spectrum_db));
+    });
+}

@@ -1,0 +1,56 @@
+// What the binding files share.
+#ifndef DFRC_BINDINGS_H
+#define DFRC_BINDINGS_H
+
+#include <dfrc/dfrc.h>
+#include <gnuradio/dfrc/link.h>
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace py = pybind11;
+using namespace pybind11::literals;
+
+template <typename T>
+using array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+void bind_link(py::module_ &m);
+void bind_options(py::module_ &m);
+void bind_arrays(py::module_ &m);
+void bind_blocks(py::module_ &m);
+
+// Calls a C function whose last argument is a dfrc_error, and raises ValueError if it fails.
+template <typename Function, typename... Arguments>
+auto checked(Function function, Arguments... arguments) {
+    dfrc_error error{};
+    const auto result = function(arguments..., &error);
+    if (!result)
+        throw std::invalid_argument(error.message);
+    return result;
+}
+
+// The C options point at their paths; these own them.
+struct channel_options : dfrc_channel_options {
+    std::vector<dfrc_path> path_list;
+
+    dfrc_channel_options view() const {
+        dfrc_channel_options options = *this;
+        options.paths = path_list.data();
+        options.path_count = static_cast<int>(path_list.size());
+        return options;
+    }
+};
+
+struct decoder_options : dfrc_decoder_options {
+    std::string simd_name;
+
+    dfrc_decoder_options view() const {
+        dfrc_decoder_options options = *this;
+        options.simd = simd_name.empty() ? nullptr : simd_name.c_str();
+        return options;
+    }
+};
+
+#endif

@@ -1,0 +1,12 @@
+#include "bindings.h"
+
+// NOLINTNEXTLINE(readability-*): the macro's own text
+PYBIND11_MODULE(_native, m) {
+    m.doc() = "libdfrc and the C++ blocks. Private: use the names that gnuradio.dfrc exports.";
+    py::module_::import("gnuradio.gr");
+    m.def("version", dfrc_version);
+    bind_link(m);
+    bind_options(m);
+    bind_arrays(m);
+    bind_blocks(m);
+}

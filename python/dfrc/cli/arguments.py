@@ -1,0 +1,195 @@
+"""Flags that several commands share."""
+
+import argparse
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from .. import text, values
+from ..decoder import DECODERS
+from ..errors import InputError
+from ..link import Link
+from ..radio import RadioSettings
+from ..recordings import Recording, open_recording
+
+DONE, DATA_LOST, BAD_INPUT = 0, 1, 2
+MAX_SWEEP = 10_000
+
+
+def _typed(read: Callable[[str], Any]) -> Callable[[str], Any]:
+    def convert(word: str) -> Any:
+        try:
+            return read(word)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return convert
+
+
+def _sweep(word: str) -> list[float]:
+    found = []
+    for part in word.split(","):
+        ends = [values.number(each) for each in part.split(":")]
+        if len(ends) == 1:
+            found += ends
+        elif (
+            len(ends) == 3 and ends[1] and 0 <= (steps := (ends[2] - ends[0]) / ends[1]) < MAX_SWEEP
+        ):
+            found += [round(ends[0] + n * ends[1], 9) for n in range(int(steps + 1e-9) + 1)]
+        else:
+            raise InputError(
+                f"'{part}' is neither a number nor FIRST:STEP:LAST with at most {MAX_SWEEP} steps"
+            )
+    return found
+
+
+def _positive(word: str) -> float:
+    if values.number(word) <= 0:
+        raise InputError(f"{word} is not above 0")
+    return values.number(word)
+
+
+number, hertz, integer, count, sweep, positive = map(
+    _typed, (values.number, values.hertz, values.integer, values.seed, _sweep, _positive)
+)
+integers = _typed(lambda word: [values.integer(each) for each in _sweep(word)])
+
+
+def warn(message: str) -> None:
+    print(f"dfrc: warning: {text.printable(message)}", file=sys.stderr)
+
+
+def add_link(parser: argparse.ArgumentParser, default: str) -> None:
+    parser.add_argument(
+        "--link",
+        metavar="FILE",
+        help=f"a link file, or one of {', '.join(Link.builtin_names())} (default: {default})",
+    )
+
+
+def add_decoder(parser: argparse.ArgumentParser) -> None:
+    names = [name for name, kind in DECODERS.items() if not kind.needs_channels]
+    parser.add_argument(
+        "--decoder",
+        metavar="NAME",
+        type=str.lower,
+        help=f"{', '.join(names)} (default: joint or iterative, by the link's scheme)",
+    )
+    parser.add_argument(
+        "--penalty",
+        choices=("l2", "l1"),
+        default="l2",
+        type=str.lower,
+        help="l1 suits sparse channels (default: l2)",
+    )
+    parser.add_argument(
+        "--threads",
+        type=count,
+        default=1,
+        metavar="N",
+        help="for the decoder; 0 takes all cores (default: 1)",
+    )
+
+
+def add_recording(parser: argparse.ArgumentParser, optional: bool = False) -> None:
+    parser.add_argument(
+        "recording",
+        type=Path,
+        metavar="RECORDING",
+        nargs="?" if optional else None,
+        help="SigMF, WAV, File Meta Sink, .npy, .mat or bare samples; - for standard input",
+    )
+    add_link(
+        parser, "the one inside the recording, or else paper" + "; usb with --radio" * optional
+    )
+    group = parser.add_argument_group("recording")
+    group.add_argument(
+        "--format",
+        metavar="TYPE",
+        help="of bare samples: cf32, ci16, ci8, cu8 or another SigMF type",
+    )
+    group.add_argument(
+        "--rate", type=hertz, metavar="HZ", help="the sample rate, where the file does not state it"
+    )
+    group.add_argument(
+        "--channel",
+        type=count,
+        default=0,
+        metavar="N",
+        help="of a SigMF recording with several (default: 0)",
+    )
+    group.add_argument("--swap-iq", action="store_true", help="for recorders that write Q first")
+    group.add_argument("--variable", metavar="NAME", help="of a .mat file with several arrays")
+
+
+def open_from(arguments: argparse.Namespace) -> tuple[Recording, Link]:
+    link = Link.find(arguments.link) if arguments.link else None
+    recording = open_recording(
+        arguments.recording,
+        arguments.format,
+        arguments.rate,
+        channel=arguments.channel,
+        swap_iq=arguments.swap_iq,
+        variable=arguments.variable,
+    )
+    if recording.sample_rate is None:
+        raise InputError(
+            f"{arguments.recording}: nothing says what the sample rate is; add --rate HZ"
+        )
+    return recording, link or recording.link or Link.builtin()
+
+
+def add_radio(parser: argparse.ArgumentParser, transmits: bool, receives: bool) -> None:
+    group = parser.add_argument_group("radio")
+    group.add_argument(
+        "--radio", metavar="ARGS", help="UHD device arguments; type=dfrc_virtual needs no hardware"
+    )
+    group.add_argument(
+        "--freq", "--frequency", type=hertz, metavar="HZ", help="the carrier frequency"
+    )
+    # With one direction there is nothing to tell apart, so the plain names serve too.
+    for side in ["tx"] * transmits + ["rx"] * receives:
+        plain = transmits != receives
+        group.add_argument(
+            f"--{side}-gain",
+            *["--gain"] * plain,
+            type=number,
+            metavar="DB",
+            help=f"the {side} gain",
+        )
+        group.add_argument(
+            f"--{side}-antenna",
+            *["--antenna"] * plain,
+            metavar="NAME",
+            help=f"the {side} port, such as TX/RX or RX2",
+        )
+    group.add_argument(
+        "--lo-offset", type=hertz, metavar="HZ", help="moves the radio's DC away from the signal"
+    )
+    group.add_argument("--clock-source", metavar="NAME", help="such as internal, external or gpsdo")
+    group.add_argument("--time-source", metavar="NAME", help="such as internal, external or gpsdo")
+    group.add_argument("--duration", type=positive, metavar="SECONDS", help="how long to run")
+
+
+def radio_settings(arguments: argparse.Namespace, side: str) -> RadioSettings:
+    return RadioSettings(
+        arguments.radio,
+        arguments.freq,
+        getattr(arguments, f"{side}_gain"),
+        side == "tx",
+        getattr(arguments, f"{side}_antenna"),
+        arguments.lo_offset or 0.0,
+        arguments.clock_source,
+        arguments.time_source,
+    )
+
+
+def refuse(arguments: argparse.Namespace, names: str, reason: str) -> None:
+    """Refuses flags that would otherwise be ignored."""
+    for name in names.split():
+        if (value := getattr(arguments, name, None)) is not None and value is not False:
+            raise InputError(f"--{name.replace('_', '-')} {reason}")
+
+
+RADIO_FLAGS = "freq tx_gain rx_gain tx_antenna rx_antenna lo_offset clock_source time_source"

@@ -1,0 +1,171 @@
+"""Draw one picture of a recording.
+
+It shows the spectrum, the delay profile, one frame, and the offsets and SNR over time. When nothing
+locks, it says what it did see.
+"""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+
+from .. import _native, flow, outputs, resampling
+from ..blocks import FRAME_INFO, AlignerStatus, frame_aligner
+from ..errors import InputError
+from ..link import Link
+from ..recordings import Recording, recording_source
+from ..text import printable, with_unit
+from . import arguments as flags
+from . import diagnosis
+from .report import Report, progress_bar, raise_first
+
+MOST_POINTS = 4096
+SHOWN_FRAME = 64  # by then the loops have settled
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_recording(parser)
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="a .png, .pdf or .svg file (default: the recording's name with .png, here)",
+    )
+
+
+class _history(gr.sync_block):
+    """Keeps one frame, and the info of ever fewer frames as the recording goes on."""
+
+    def __init__(self, link: Link) -> None:
+        super().__init__(
+            "history",
+            [(np.complex64, (link.frame_vlen,)), (np.uint8, (FRAME_INFO.itemsize,))],
+            None,
+        )
+        self.frame: Any = None
+        self.infos = np.empty(0, FRAME_INFO)
+        self._step, self._seen = 1, 0
+
+    def work(self, inputs: Any, _: Any) -> int:
+        frames, infos = inputs[0], inputs[1].view(FRAME_INFO).reshape(-1)
+        if self._seen <= SHOWN_FRAME:
+            self.frame = frames[min(SHOWN_FRAME - self._seen, len(frames) - 1)].copy()
+        self.infos = np.concatenate([self.infos, infos[-self._seen % self._step :: self._step]])
+        self._seen += len(infos)
+        while len(self.infos) > MOST_POINTS:
+            self.infos, self._step = self.infos[::2], 2 * self._step
+        return len(infos)
+
+
+def _read(recording: Recording, link: Link) -> tuple[AlignerStatus, _history]:
+    graph, source, aligner, history = (
+        gr.top_block(),
+        recording_source(link, recording),
+        frame_aligner(link),
+        _history(link),
+    )
+    graph.connect(source, aligner, history)
+    graph.connect((aligner, 1), (history, 1))
+    with progress_bar(recording.samples, "samples") as bar:
+        flow.run(graph, source.finish, lambda: bar.update(source.position - bar.n) and False)
+    raise_first(source.error)
+    return aligner.status(), history
+
+
+def _draw_lock(axes: Any, link: Link, status: AlignerStatus, history: _history) -> None:
+    from ..lab.plots import finish_panel
+
+    margin, infos = _native.PROFILE_MARGIN, history.infos
+    for name, profile in (("direct (SR)", status.profile_sr), ("tag (STR)", status.profile_str))[
+        : 1 + any(status.profile_str)
+    ]:
+        axes[1].plot(
+            range(-margin, link.taps + margin),
+            _native.power_db(np.sqrt(np.maximum(profile, 1e-7 * max(status.profile_sr)))),
+            "o-",
+            label=name,
+        )
+    axes[1].axvspan(-0.5, link.taps - 0.5, color="0.9", label="window")
+    finish_panel(axes[1], "delay (chips)", "tap power (dB)")
+    image = axes[2].imshow(
+        history.frame[: link.frame_size].reshape(link.pulses, -1).real, aspect="auto", cmap="RdBu"
+    )
+    axes[2].set(xlabel="chip", ylabel="pulse", title="one frame, real part")
+    axes[2].figure.colorbar(image, ax=axes[2])
+    times = 1e3 * infos["sample"] / link.sample_rate
+    for panel, label, curves in (
+        (axes[3], "carrier offset (Hz)", {"carrier_offset": None}),
+        (axes[4], "clock offset (ppm)", {"clock_ppm": None}),
+        (axes[5], "dB", {"snr_sr_db": r"SNR$_\mathrm{SR}$", "rho_db": r"$\rho$"}),
+    ):
+        for field, name in curves.items():
+            panel.plot(
+                times,
+                np.where(np.isfinite(infos[field]), infos[field], np.nan),
+                ".",
+                markersize=2,
+                label=name,
+            )
+        panel.ticklabel_format(useOffset=False)
+        finish_panel(panel, "time (ms)", label)
+
+
+def _draw(
+    title: str,
+    rate: float,
+    found: diagnosis.Survey | None,
+    seen: list[str],
+    lock: tuple[Link, AlignerStatus, _history] | None,
+) -> Any:
+    from ..lab import plots
+
+    figure, grid = plots.new_figure(*((2, 3) if lock else (1, 2)), title.replace("$", r"\$"))
+    axes = grid.ravel()
+    if found:
+        axes[0].plot(
+            np.linspace(-0.5, 0.5, len(found.spectrum_db), endpoint=False) * rate / 1e6,
+            found.spectrum_db,
+            linewidth=0.8,
+        )
+    plots.finish_panel(axes[0], "frequency (MHz)", "power in a bin (dB)")
+    if lock:
+        _draw_lock(axes, *lock)
+    else:
+        axes[1].axis("off")
+        axes[1].text(
+            0, 1, "\n\n".join(["No frames of this link were found.", *seen]), va="top", wrap=True
+        )
+    return figure
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ..lab import plots
+
+    recording, link = flags.open_from(arguments)
+    if not recording.stretches:
+        raise InputError("inspect reads its input twice, so it needs a file and not a pipe")
+    out, rate = arguments.out or Path(arguments.recording.stem + ".png"), recording.sample_rate or 0
+    outputs.check([*recording.files, *link.files], [out])
+    found = diagnosis.survey(recording.read(_native.SURVEY_SAMPLES))
+    report, lock = Report([out]), None
+    report("file", f"{recording.samples} samples of {recording.kind} at {with_unit(rate, 'S/s')}")
+    try:
+        resampling.check_rate(link, rate, "it was not searched")
+    except InputError as error:
+        seen = [str(error), *diagnosis.what_was_seen(found, rate, link, None)[:1]]
+    else:
+        status, history = _read(flags.open_from(arguments)[0], link)
+        lock = (link, status, history) if status.frames else None
+        seen = [] if lock else diagnosis.what_was_seen(found, rate, link, status)
+    for message in recording.warnings:
+        flags.warn(f"{arguments.recording}: {message}")
+    report("frames", str(lock[1].frames) if lock else "none: no signal of this link was found")
+    if lock:
+        report.lock(lock[1], link)
+    for line in seen:
+        report("seen", line)
+    plots.save(_draw(printable(arguments.recording.name), rate, found, seen, lock), out)
+    report("wrote", printable(str(out)))
+    return flags.DONE

@@ -1,0 +1,224 @@
+"""Send two files across the link, simulated or through one radio.
+
+The source sends one file in its pulse codes, the tag sends another on the echoes, and the reader
+returns both. Without files it sends two short texts.
+"""
+
+import argparse
+import time
+from pathlib import Path
+from typing import Any
+
+from gnuradio import gr
+
+from .. import blocks, flow, outputs, virtual_usrp
+from ..link import Link
+from ..radio import TRANSMIT_AMPLITUDE
+from ..recordings.sink import sigmf_paths, sigmf_sink
+from ..scenes import scene
+from . import arguments as flags
+from .payloads import LEAD_FRAMES, Payload
+from .radio_ends import Receiving, Sending, hand_to_virtual_tag
+from .reading import SENDERS, Reading
+from .report import Report, progress_bar, raise_first
+
+SNR_STR_DB, RHO_DB = 22.0, -15.0
+RADIO_GRACE_SECONDS = 0.5  # for the transmitter to start, and its buffers to empty
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    for sender in SENDERS:
+        parser.add_argument(
+            f"--{sender}-in", type=Path, metavar="FILE", help=f"what the {sender} sends"
+        )
+    flags.add_link(parser, "beacon; usb with --radio")
+    Reading.add_arguments(parser)
+    group = parser.add_argument_group("simulated scene")
+    group.add_argument(
+        "--snr-str",
+        "--snr",
+        type=flags.number,
+        metavar="DB",
+        help=f"of the tag's path (default: {SNR_STR_DB:g})",
+    )
+    group.add_argument(
+        "--rho",
+        type=flags.number,
+        metavar="DB",
+        help=f"the tag's path over the direct one (default: {RHO_DB:g})",
+    )
+    group.add_argument(
+        "--seed", type=flags.count, metavar="N", help="of the channels and noise (default: 0)"
+    )
+    group.add_argument(
+        "--ideal",
+        action="store_true",
+        help="the paper's scene: shared timing, no offsets, channels drawn for each frame",
+    )
+    flags.add_radio(parser, transmits=True, receives=True)
+
+
+class _Loopback:
+    """What the simulated and the radio flowgraph share."""
+
+    def __init__(self, arguments: argparse.Namespace, link: Link, amplitude: float) -> None:
+        self.graph = gr.top_block("dfrc loopback")
+        self.payloads = {
+            sender: Payload(sender, getattr(arguments, f"{sender}_in")) for sender in SENDERS
+        }
+        self.frames = max(payload.frames(link) for payload in self.payloads.values())
+        self.encoder = blocks.packet_encoder(
+            link, "source", min_frames=self.frames, lead_frames=LEAD_FRAMES
+        )
+        self.pulses = blocks.pulse_train_source(link, amplitude, mark_frames=arguments.ideal)
+        self.graph.connect(self.payloads["source"].block(), self.encoder, self.pulses)
+        self.reading = Reading(self.graph, arguments, link, "tags" if arguments.ideal else "blind")
+        self.recorder: sigmf_sink | None = None
+
+    def finish(self) -> None:
+        self.graph.stop()
+
+    def is_over(self) -> bool:
+        return self.reading.error is not None
+
+    def describe(self, report: Report) -> None:
+        raise NotImplementedError
+
+
+class _Simulated(_Loopback):
+    def __init__(self, arguments: argparse.Namespace, link: Link) -> None:
+        flags.refuse(arguments, flags.RADIO_FLAGS + " duration", "needs --radio")
+        super().__init__(arguments, link, 1.0)
+        snr, rho = (
+            default if given is None else given
+            for given, default in ((arguments.snr_str, SNR_STR_DB), (arguments.rho, RHO_DB))
+        )
+        timing = (
+            "the paper's ideal timing"
+            if arguments.ideal
+            else "free-running radios, "
+            + ("self-timed tag" if link.beacon else "tag given the timing (the link has no beacon)")
+        )
+        self._scene = f"SNR_STR {snr:g} dB, rho {rho:g} dB, {timing}"
+        world = scene(link, snr, rho, realistic=not arguments.ideal, seed=arguments.seed or 0)
+        tag = blocks.packet_encoder(link, "tag", stop_at_end=False, lead_frames=LEAD_FRAMES)
+        self.graph.connect(self.pulses, world, self.reading.aligner)
+        self.graph.connect(self.payloads["tag"].block(), tag, (world, 1))
+        self._meters = {
+            sender: blocks.error_meter(link, sender, search=not arguments.ideal)
+            for sender in SENDERS
+        }
+        for sender, encoder in zip(SENDERS, (self.encoder, tag)):
+            self.graph.connect(encoder, self._meters[sender])
+            self.graph.connect(self.reading.messages(sender), (self._meters[sender], 1))
+        if arguments.record:
+            self.recorder = sigmf_sink(link, arguments.record)
+            self.graph.connect(world, self.recorder)
+
+    def describe(self, report: Report) -> None:
+        report("scene", self._scene)
+        counts = {sender: self._meters[sender].counts() for sender in self.reading.senders}
+        report(
+            "errors",
+            "; ".join(
+                f"{sender} {each.bit_errors} in {each.bits} bits" for sender, each in counts.items()
+            )
+            + ", before correction",
+        )
+
+
+class _OverRadio(_Loopback):
+    def __init__(self, arguments: argparse.Namespace, link: Link) -> None:
+        flags.refuse(
+            arguments,
+            "snr_str rho seed ideal",
+            "sets the simulated scene, and has no meaning with --radio",
+        )
+        super().__init__(arguments, link, TRANSMIT_AMPLITUDE)
+        # Both sides are checked before either is opened.
+        flags.radio_settings(arguments, "tx")
+        hand_to_virtual_tag(arguments, link, self.payloads["tag"])
+        seconds = arguments.duration or self.frames * link.frame_time + RADIO_GRACE_SECONDS
+        self._sending = Sending(self.graph, self.pulses, arguments, link, arguments.duration)
+        self._receiving = Receiving(self.graph, arguments, link, seconds)
+        self.recorder = self._receiving.recorder
+        self.graph.connect(self._receiving.output, self.reading.aligner)
+
+    def finish(self) -> None:
+        self._sending.finish()
+        self._receiving.finish()
+
+    def is_over(self) -> bool:
+        return (
+            super().is_over()
+            or self._receiving.ended
+            or all(file.ended for file in self.reading.files.values())
+        )
+
+    def describe(self, report: Report) -> None:
+        report("sent", self._sending.describe())
+        report("received", self._receiving.describe(self.reading.aligner.status()))
+
+
+def _known_packets(
+    arguments: argparse.Namespace, loopback: _Loopback, link: Link
+) -> dict[str, Any]:
+    """A real tag sends what it was built to, unless --tag-in says what that is."""
+    own_tag = (
+        arguments.radio is not None
+        and not virtual_usrp.is_virtual(arguments.radio)
+        and not arguments.tag_in
+    )
+    return {
+        sender: None if sender == "tag" and own_tag else payload.packets(link)
+        for sender, payload in loopback.payloads.items()
+    }
+
+
+def run(arguments: argparse.Namespace) -> int:
+    link = Link.find(arguments.link or ("beacon" if arguments.radio is None else "usb"))
+    written = [
+        arguments.source_out,
+        arguments.tag_out,
+        *(sigmf_paths(arguments.record) if arguments.record else ()),
+    ]
+    outputs.check([arguments.source_in, arguments.tag_in, *link.files], written)
+    loopback = (
+        _Simulated(arguments, link) if arguments.radio is None else _OverRadio(arguments, link)
+    )
+    reading = loopback.reading
+    reading.open_files()
+    started = time.perf_counter()
+    with progress_bar(loopback.frames, "frames") as bar:
+
+        def watch() -> bool:
+            bar.update(reading.aligner.status().frames - bar.n)
+            return loopback.is_over()
+
+        interrupted = flow.run(loopback.graph, loopback.finish, watch)
+    seconds, status = time.perf_counter() - started, reading.aligner.status()
+    raise_first(reading.error, loopback.recorder and loopback.recorder.error)
+
+    report = Report(written)
+    report("link", repr(link)[6:-1])
+    loopback.describe(report)
+    if status.locks:
+        report.lock(status, link)
+    report(
+        "decoder",
+        (
+            f"{reading.decoder.decoder_name()}, {arguments.penalty}, {reading.decoder.simd()};"
+            f" {status.frames} frames at {status.frames / seconds:,.0f} frames/s, end to end"
+        ),
+    )
+    known, lost = _known_packets(arguments, loopback, link), False
+    for sender, file in reading.files.items():
+        file.expect(known[sender] or 0)
+        report.file(sender, file, show=not getattr(arguments, f"{sender}_out"))
+        lost |= not file.whole and bool(known[sender] or getattr(arguments, f"{sender}_out"))
+    if lost:
+        flags.warn(
+            ("interrupted; " if interrupted else "")
+            + "data was lost, and the files that arrived are incomplete"
+        )
+    return flags.DATA_LOST if lost else flags.DONE

@@ -1,0 +1,100 @@
+"""Parses the command line, and turns every failure into one line and an exit status."""
+
+import argparse
+import errno
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from .. import __version__, text, values
+from ..errors import InputError, unknown
+from . import bench, ber, check, design, doctor, inspect, loopback, paper, radar, rx, tx
+from .arguments import BAD_INPUT, DATA_LOST
+
+COMMANDS: Any = (loopback, tx, rx, inspect, radar, check, design, ber, paper, bench, doctor)
+_LOSS_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EPIPE, errno.EIO)
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    # Abbreviated flags would break whenever a release adds a similar one.
+    parser = Parser(
+        prog="dfrc",
+        description="Data and backscatter over radar pulses.",
+        allow_abbrev=False,
+        epilog="Exit status: 0 done, 1 data lost, 2 bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"dfrc {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for module in COMMANDS:
+        summary = module.__doc__.split("\n")[0]
+        command = commands.add_parser(
+            module.__name__.rpartition(".")[2],
+            help=summary[0].lower() + summary[1:-1],
+            description=module.__doc__,
+            allow_abbrev=False,
+        )
+        command.set_defaults(run=module.run, flags=command._option_string_actions)
+        module.add_arguments(command)
+    return parser
+
+
+def _join_negative_values(words: Sequence[str]) -> list[str]:
+    """argparse takes -10,-5 and -1e3 for flags unless they are joined to theirs."""
+    joined: list[str] = []
+    for word in words:
+        if (
+            joined
+            and re.fullmatch(r"--[\w-]+", joined[-1])
+            and re.match(r"-\.?\d", values.plain(word))
+        ):
+            joined[-1] += "=" + word
+        else:
+            joined.append(word)
+    return joined
+
+
+def _run(words: Sequence[str]) -> int:
+    parser = build_parser()
+    arguments, extra = parser.parse_known_args(_join_negative_values(words))
+    if extra and extra[0].startswith("--") and "flags" in arguments:
+        raise unknown("flag", extra[0].partition("=")[0], arguments.flags)
+    if extra:
+        parser.error(f"unexpected argument '{extra[0]}'")
+    if "run" not in arguments:
+        parser.print_help(sys.stderr)
+        return BAD_INPUT
+    status = int(arguments.run(arguments))
+    sys.stdout.flush()
+    return status
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    # Received text may hold characters that this terminal's encoding lacks.
+    getattr(sys.stdout, "reconfigure", dict)(errors="backslashreplace")
+    try:
+        return _run(sys.argv[1:] if words is None else words)
+    except ValueError as error:
+        message, status = str(error), BAD_INPUT
+    except OSError as error:
+        status = DATA_LOST if error.errno in _LOSS_ERRORS else BAD_INPUT
+        message = (
+            f"{error.filename or 'standard output'}: {error.strerror}"
+            if error.errno
+            else str(error)
+        )
+        if status == DATA_LOST and error.filename in (None, "standard output"):
+            # Python would try again on the way out, and report it a second time.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    except MemoryError:
+        message, status = "there is not enough memory for these sizes", BAD_INPUT
+    except KeyboardInterrupt:
+        message, status = "interrupted before the work was done", DATA_LOST
+    print(f"dfrc: {text.printable(message)}", file=sys.stderr)
+    return status

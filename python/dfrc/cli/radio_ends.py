@@ -1,0 +1,131 @@
+"""A radio's two directions as the commands wire them: resampled, counted and recorded."""
+
+import argparse
+from typing import Any
+
+from gnuradio import blocks as stock
+from gnuradio import gr
+
+from .. import radio, virtual_usrp
+from ..blocks import AlignerStatus, clip_counter
+from ..link import Link
+from ..recordings import sigmf_sink
+from ..resampling import resampler
+from ..scenes import SAMPLE_BUFFER
+from ..text import with_unit
+from .arguments import radio_settings, warn
+from .payloads import Payload
+
+_FOR_EVER = 1 << 62
+
+
+def hand_to_virtual_tag(arguments: argparse.Namespace, link: Link, payload: Payload | None) -> None:
+    if virtual_usrp.is_virtual(arguments.radio):
+        virtual_usrp.program_virtual_tag(link, payload.read() if payload else None)
+
+
+def _open(arguments: argparse.Namespace, link: Link, side: str) -> tuple[Any, float]:
+    device, rate = radio.open_radio(link, radio_settings(arguments, side))
+    if resampler(rate, link.sample_rate):
+        warn(
+            f"the radio's {side} side runs at {rate:.9g} S/s, not the link's"
+            f" {with_unit(link.sample_rate, 'S/s')}; resampling"
+        )
+    return device, rate
+
+
+def _gate(samples: float | None) -> Any:
+    """Shortening this ends the stream cleanly: all that has passed it still arrives."""
+    gate = stock.head(
+        gr.sizeof_gr_complex, _FOR_EVER if samples is None else min(_FOR_EVER, round(samples))
+    )
+    gate.set_min_output_buffer(0, 4 * SAMPLE_BUFFER)
+    return gate
+
+
+class Sending:
+    def __init__(
+        self,
+        graph: Any,
+        signal: Any,
+        arguments: argparse.Namespace,
+        link: Link,
+        seconds: float | None,
+    ) -> None:
+        self._device, self.rate = _open(arguments, link, "tx")
+        self._gate, self._events, self._clips = (
+            _gate(seconds and seconds * self.rate),
+            radio.transmit_events(),
+            clip_counter(1.0),
+        )
+        graph.connect(
+            *filter(None, [signal, resampler(link.sample_rate, self.rate)]),
+            self._gate,
+            self._device,
+        )
+        graph.connect(self._gate, self._clips)
+        graph.msg_connect(self._device, "async_msgs", self._events, "in")
+
+    def finish(self) -> None:
+        self._gate.set_length(0)
+
+    def frames(self, link: Link) -> int:
+        return int(self._gate.nitems_written(0) / self.rate / link.frame_time)
+
+    def describe(self) -> str:
+        return (
+            f"{self._gate.nitems_written(0)} samples at {with_unit(self.rate, 'S/s')};"
+            f" {self._events.underflows} underflows, {self._events.late_packets} late packets,"
+            f" {self._clips.clipped()} clipped samples"
+        )
+
+    @property
+    def troubled(self) -> bool:
+        return bool(self._events.underflows or self._events.late_packets)
+
+
+class Receiving:
+    """`output` gives samples at the link's rate."""
+
+    def __init__(
+        self, graph: Any, arguments: argparse.Namespace, link: Link, seconds: float | None
+    ) -> None:
+        self._device, self.rate = _open(arguments, link, "rx")
+        self._limit = seconds and round(seconds * self.rate)
+        self._gate, self._clips = _gate(self._limit), clip_counter()
+        self._resampler = resampler(self.rate, link.sample_rate)
+        self.output = self._resampler or self._gate
+        graph.connect(self._device, self._gate, self._clips)
+        if self._resampler:
+            graph.connect(self._gate, self._resampler)
+        self.recorder = (
+            sigmf_sink(link, arguments.record, self.rate, self._device.get_center_freq(0))
+            if arguments.record
+            else None
+        )
+        if self.recorder:
+            graph.connect(self._gate, self.recorder)
+
+    def finish(self) -> None:
+        self._gate.set_length(0)
+
+    @property
+    def position(self) -> int:
+        return int(self._gate.nitems_written(0))
+
+    @property
+    def ended(self) -> bool:
+        return self.position >= self._limit if self._limit else False
+
+    @property
+    def error(self) -> OSError | None:
+        return self.recorder.error if self.recorder else None
+
+    def place_in_recording(self, samples: Any) -> Any:
+        return self._resampler.place_in_input(samples) if self._resampler else samples
+
+    def describe(self, status: AlignerStatus) -> str:
+        return (
+            f"{self.position} samples at {with_unit(self.rate, 'S/s')}; {status.gaps} overflows "
+            f"({status.missing_samples} samples), {self._clips.clipped()} clipped samples"
+        )

@@ -1,0 +1,180 @@
+"""Decoding NumPy arrays of frames."""
+
+import enum
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native, messages, options
+from .errors import InputError
+from .link import Link
+
+
+class Flag(enum.IntFlag):
+    """What can be wrong with a frame. After EMPTY or NOT_FINITE, all its other results are 0."""
+
+    EMPTY = _native.FLAG_EMPTY
+    NOT_FINITE = _native.FLAG_NOT_FINITE
+    NO_TAG = _native.FLAG_NO_TAG
+    NO_DIRECT = _native.FLAG_NO_DIRECT
+    ZERO_FIRST_TAP = _native.FLAG_ZERO_FIRST_TAP
+    SINGULAR = _native.FLAG_SINGULAR
+    CAPPED = _native.FLAG_CAPPED
+
+
+@dataclass(frozen=True)
+class DecoderKind:
+    """A row of the C library's table of decoders."""
+
+    name: str
+    summary: str
+    schemes: tuple[str, ...]
+    gives: tuple[str, ...]  # of source, tag, gamma_str and gamma_sr
+    takes_l1: bool
+    iterates: bool
+    needs_channels: bool
+
+
+def _kind(name: str, summary: str, traits: int) -> DecoderKind:
+    def has(trait: str) -> bool:
+        return bool(traits & getattr(_native, trait.upper().replace("-", "_")))
+
+    return DecoderKind(
+        name,
+        summary,
+        tuple(scheme for scheme in ("pilot-free", "pilot-aided") if has(f"fits_{scheme}")),
+        tuple(
+            field for field in ("source", "tag", "gamma_str", "gamma_sr") if has(f"gives_{field}")
+        ),
+        has("takes_l1"),
+        has("iterates"),
+        has("needs_channels"),
+    )
+
+
+DECODERS = {row[0]: _kind(*row) for row in _native.decoder_kinds()}
+
+
+@dataclass(frozen=True)
+class Result:
+    """One row a frame. What the decoder does not estimate is None."""
+
+    source: Any  # message indices
+    tag: Any
+    gamma_str: Any  # channel taps
+    gamma_sr: Any
+    source_soft: Any  # log(P(0) / P(1)) of each bit, highest first
+    tag_soft: Any
+    noise_var: NDArray[np.float32]
+    flags: NDArray[np.uint8]  # see Flag
+    iterations: Any
+    objective: Any  # at the start and after each iteration; the last value repeats
+
+
+def _complex_array(
+    value: ArrayLike, name: str, shape: tuple[int, ...], legend: str
+) -> NDArray[np.complex64]:
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise InputError(f"the rows of {name} differ in length") from None
+    if array.dtype.kind not in "iufc":
+        raise InputError(f"{name} must hold numbers, not {array.dtype}")
+    if array.shape[-len(shape) :] != shape or array.ndim > len(shape) + 1:
+        raise InputError(
+            f"{name} has shape {array.shape}; this link needs (n, {', '.join(map(str, shape))}):"
+            f" {legend}"
+        )
+    with np.errstate(over="ignore", invalid="ignore"):
+        return np.ascontiguousarray(array, np.complex64).reshape(-1, *shape)
+
+
+class Decoder:
+    """One decoding rule on one link. `name` is a key of DECODERS; None takes the scheme's default.
+
+    Keywords:
+      penalty: "l2" or "l1"
+      lambda_str, lambda_sr: 0.1 under l2; set from the noise under l1
+      noise_var: estimated in each frame unless given
+      max_iterations, tolerance: 20, and the paper's 1e-8
+      start: "non-iterative", "random" (from `seed`) or "given"
+      threads: 1; 0 takes all cores
+      simd: one of simd_variants()
+    """
+
+    def __init__(
+        self, link: Link, name: str | None = None, penalty: str = "l2", **keywords: Any
+    ) -> None:
+        self.link = link
+        self.name = name or str(_native.default_decoder(link))
+        try:
+            self._decoder = _native.Decoder(
+                link,
+                self.name,
+                options.fill(_native.DecoderOptions(), {"penalty": penalty, **keywords}),
+            )
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        self.simd = str(self._decoder.simd)
+
+    def decode(
+        self,
+        frames: ArrayLike,
+        *,
+        gamma_str: ArrayLike | None = None,
+        gamma_sr: ArrayLike | None = None,
+        start_source: ArrayLike | None = None,
+        start_tag: ArrayLike | None = None,
+        objective: bool = False,
+    ) -> Result:
+        """Decodes frames of shape (n, pulses, window).
+
+        The benchmarks need the true channels, and start="given" the messages to start from.
+        """
+        link, kind = self.link, DECODERS[self.name]
+        if objective and not kind.iterates:
+            raise InputError(
+                f"decoder '{self.name}' does not iterate, so it has no objective to return"
+            )
+        array = _complex_array(
+            frames, "frames", (link.pulses, link.window), "frames x pulses x (chips + taps - 1)"
+        )
+        extras = {
+            name: (
+                None
+                if value is None
+                else _complex_array(value, name, (link.taps,), "frames x taps")
+            )
+            for name, value in (("gamma_str", gamma_str), ("gamma_sr", gamma_sr))
+        }
+        starts = {
+            f"start_{sender}": (
+                None
+                if value is None
+                else messages.to_parts(value, link.message_count(sender), link.vlen(sender))
+            )
+            for sender, value in (("source", start_source), ("tag", start_tag))
+        }
+        given: dict[str, Any] = {**extras, **starts}
+        for name, rows in given.items():
+            if rows is not None and len(rows) != len(array):
+                raise InputError(f"{name} has {len(rows)} rows for {len(array)} frames")
+        found = self._decoder.decode(array, *given.values(), objective)
+        for sender in ("source", "tag"):
+            found[sender] = messages.from_parts(found[sender], link.bits(sender))
+        for field in {"source", "tag", "gamma_str", "gamma_sr"} - set(kind.gives):
+            found.update({key: None for key in (field, f"{field}_soft") if key in found})
+        return Result(
+            **{"objective": None, **found, **({} if kind.iterates else {"iterations": None})}
+        )
+
+    def reset(self) -> None:
+        """Forgets earlier frames: what `tracking` has learnt, and the place in the random starts."""
+        self._decoder.reset()
+
+
+def simd_variants() -> list[str]:
+    """The instruction sets that this processor runs, slowest first."""
+    return list(_native.simd_variants())

@@ -1,0 +1,48 @@
+"""Searches for pilot-free codebooks that serve both radar and data."""
+
+from . import _native
+from .errors import InputError
+from .link import Link
+
+MAX_BITS = 12
+
+
+def design_link(
+    source_bits: int,
+    tag_bits: int,
+    like: Link | None = None,
+    *,
+    chips: int | None = None,
+    pulses: int | None = None,
+    taps: int | None = None,
+    max_sidelobe: int = 0,
+    seed: int = 0,
+) -> Link:
+    """A pilot-free link with new codebooks, and otherwise like `like` (the paper's by default).
+
+    No autocorrelation sidelobe exceeds `max_sidelobe`; 0 lets the search choose the level.
+    """
+    like = like or Link.builtin()
+    chips, pulses, taps = (
+        like.chips if chips is None else chips,
+        like.pulses if pulses is None else pulses,
+        like.taps if taps is None else taps,
+    )
+    for name, bits in (("source", source_bits), ("tag", tag_bits)):
+        if not 1 <= bits <= MAX_BITS:
+            raise InputError(
+                f"{bits} {name} bits were asked for; a codebook holds from 1 to {MAX_BITS}"
+            )
+    tag = _native.design_tag(pulses, 1 << tag_bits, seed)
+    source = _native.design_source(chips, 1 << source_bits, taps, max_sidelobe, seed)
+    # Longer words keep the silence that the original had.
+    pri = like.pri + max(0, chips + taps - like.chips - like.taps) * (2 if like.beacon else 1)
+    return like.replace(
+        scheme="pilot-free",
+        pri=pri,
+        pulses=pulses,
+        taps=taps,
+        source={"codebook": source},
+        tag={"codebook": tag},
+        waive_propositions=False,
+    )

@@ -1,0 +1,1 @@
+"""From a link file's text to what the C library checks."""

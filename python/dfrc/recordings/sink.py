@@ -1,0 +1,101 @@
+"""Writes SigMF with the link inside."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .. import _native, outputs
+from ..link import Link, PathLike
+from . import sigmf
+
+_WORK_DONE = -1
+
+
+def sigmf_paths(path: PathLike) -> tuple[Path, Path]:
+    """The two files that sigmf_sink writes for a name."""
+    path = Path(path)
+    return sigmf.pair(path.with_suffix("") if path.suffix == ".sigmf" else path)
+
+
+class sigmf_sink(gr.sync_block):
+    """Records samples as cf32. A jump in "rx_time" starts a new capture, which marks the gap.
+
+    The metadata is written first, so the recording opens however the run ends. If a write fails,
+    the stream ends and `error` holds the cause.
+    """
+
+    def __init__(
+        self,
+        link: Link,
+        path: PathLike,
+        sample_rate: float | None = None,
+        frequency: float | None = None,
+    ) -> None:
+        super().__init__("sigmf_sink", [np.complex64], None)
+        self._meta, data = sigmf_paths(path)
+        self._rate = sample_rate or link.sample_rate
+        self._tuning = {"core:frequency": frequency} if frequency else {}
+        self._captures: list[dict[str, Any]] = [
+            {"core:sample_start": 0, "core:global_index": 0, **self._tuning}
+        ]
+        self._global = {
+            "core:version": "1.0.0",
+            "core:datatype": "cf32_le",
+            "core:sample_rate": self._rate,
+            "core:recorder": f"gr-dfrc {_native.version()}",
+            "core:extensions": [sigmf.EXTENSION],
+            sigmf.LINK_KEY: link.to_dict(),
+        }
+        self._epoch: tuple[int, float] | None = None  # the time of sample 0
+        self._unsaved = False
+        self._meta_error: OSError | None = None
+        self._write_metadata()
+        self._data = outputs.RecordFile(data)
+
+    @property
+    def error(self) -> OSError | None:
+        return self._data.error or self._meta_error
+
+    def _write_metadata(self) -> None:
+        with outputs.replacing(self._meta) as temporary:
+            temporary.write_text(
+                json.dumps(
+                    {"global": self._global, "captures": self._captures, "annotations": []},
+                    indent=2,
+                )
+                + "\n"
+            )
+
+    def _note_time(self, tag: Any) -> None:
+        seconds, fraction = pmt.to_python(tag.value)
+        self._epoch = self._epoch or (seconds, fraction - tag.offset / self._rate)
+        index, last = (
+            round((seconds - self._epoch[0] + fraction - self._epoch[1]) * self._rate),
+            self._captures[-1],
+        )
+        if index - tag.offset > last["core:global_index"] - last["core:sample_start"]:
+            self._captures.append(
+                {"core:sample_start": tag.offset, "core:global_index": index, **self._tuning}
+            )
+            self._unsaved = True
+
+    def work(self, inputs: Any, _: Any) -> int:
+        samples = inputs[0]
+        self._data.write(samples.view(np.uint8).data, record=samples.itemsize)
+        if self.error:
+            return _WORK_DONE
+        for tag in self.get_tags_in_window(0, 0, len(samples), pmt.intern("rx_time")):
+            self._note_time(tag)
+        return len(samples)
+
+    def stop(self) -> bool:
+        try:
+            if self._unsaved:
+                self._write_metadata()
+        except OSError as error:
+            self._meta_error = error
+        return True

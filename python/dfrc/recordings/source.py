@@ -1,0 +1,89 @@
+"""A recording as a source block."""
+
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ..errors import InputError
+from ..link import Link, PathLike
+from ..resampling import check_rate, resampler
+from ..scenes import SAMPLE_BUFFER, streams
+from .detect import open_recording
+from .recording import Recording
+
+_WORK_DONE = -1
+
+
+class _file_reader(gr.sync_block):
+    def __init__(self, recording: Recording, rate: float, padding: int) -> None:
+        super().__init__("recording", None, [np.complex64])
+        self.set_min_output_buffer(0, 4 * SAMPLE_BUFFER)
+        self.recording, self._rate, self._padding = recording, rate, padding
+        self.position = 0
+        self.stopping = False
+        self.error: Exception | None = None
+
+    def work(self, _: Any, outputs: Any) -> int:
+        out, missing = outputs[0], self.recording.missing
+        try:
+            count = None if self.stopping else self.recording.read_into(out)
+        except (OSError, InputError) as error:
+            self.error, count = error, None
+        if count is None:
+            # Zeros push the last samples through the resampler.
+            self.stopping, count = True, min(self._padding, len(out))
+            out[:count] = 0
+            self._padding -= count
+            return count or _WORK_DONE
+        if count and (self.position == 0 or self.recording.missing != missing):
+            seconds, fraction = divmod((self.position + self.recording.missing) / self._rate, 1)
+            stamp = pmt.make_tuple(
+                pmt.from_uint64(min(int(seconds), 2**63)), pmt.from_double(fraction)
+            )
+            self.add_item_tag(0, self.position, pmt.intern("rx_time"), stamp)
+        self.position += count
+        return count
+
+
+class recording_source(gr.hier_block2):
+    """Plays a recording at the link's sample rate, with an "rx_time" tag after each known gap.
+
+    `recording` is a path, with the keywords of open_recording, or a Recording.
+    """
+
+    def __init__(self, link: Link, recording: PathLike | Recording, **keywords: Any) -> None:
+        super().__init__("recording_source", streams(), streams(gr.sizeof_gr_complex))
+        self.recording = (
+            recording if isinstance(recording, Recording) else open_recording(recording, **keywords)
+        )
+        rate = self.recording.sample_rate
+        if rate is None:
+            raise InputError(
+                f"{self.recording.path}: nothing says what the sample rate is; add --rate HZ"
+            )
+        check_rate(link, rate, str(self.recording.path))
+        self._resampler = resampler(rate, link.sample_rate)
+        self._reader = _file_reader(
+            self.recording, rate, self._resampler.length if self._resampler else 0
+        )
+        self.connect(*filter(None, [self._reader, self._resampler]), self)
+
+    @property
+    def position(self) -> int:
+        """The samples read so far."""
+        return self._reader.position
+
+    @property
+    def error(self) -> Exception | None:
+        """What ended the reading early, if anything did."""
+        return self._reader.error
+
+    def finish(self) -> None:
+        """Ends the stream as the end of the file would."""
+        self._reader.stopping = True
+
+    def place_in_recording(self, samples: Any) -> Any:
+        """Turns places in the output into places in the recording."""
+        return self._resampler.place_in_input(samples) if self._resampler else samples

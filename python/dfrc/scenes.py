@@ -1,0 +1,119 @@
+"""The whole simulated scene as one block."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from gnuradio import blocks as stock
+from gnuradio import gr
+
+from . import _native, blocks, options
+from .link import Link
+
+SAMPLE_BUFFER = 1 << 16
+
+
+def streams(*sizes: int) -> Any:
+    """A signature of ports that must all be connected."""
+    return (
+        gr.io_signature.makev(len(sizes), len(sizes), list(sizes))
+        if sizes
+        else gr.io_signature(0, 0, 0)
+    )
+
+
+class scene(gr.hier_block2):
+    """In: the pulse train, the tag's messages. Out: what the reader's radio delivers.
+
+    By default this is the paper's scene: shared timing, no offsets, and channels drawn for each
+    frame. `realistic` starts instead from two free-running radios and a self-timed tag.
+    Other keywords set both channels. `direct`, `echo`, `tag` and `receiver` hold keywords for one
+    stage: multipath_channel twice, tag_modulator and impairments. A target is (delay in chips, gain,
+    Doppler in Hz), with the gain relative to one tap of the direct path.
+    """
+
+    def __init__(
+        self,
+        link: Link,
+        snr_str_db: float = 20.0,
+        rho_db: float = -5.0,
+        *,
+        realistic: bool = False,
+        noise_var: float = 1.0,
+        seed: int = 0,
+        tag_on: bool = True,
+        targets: Iterable[Sequence[Any]] = (),
+        mark_drops: bool = False,
+        direct: Mapping[str, Any] | None = None,
+        echo: Mapping[str, Any] | None = None,
+        tag: Mapping[str, Any] | None = None,
+        receiver: Mapping[str, Any] | None = None,
+        **both_channels: Any,
+    ) -> None:
+        super().__init__(
+            "scene",
+            streams(gr.sizeof_gr_complex, gr.sizeof_int * link.tag_vlen),
+            streams(gr.sizeof_gr_complex),
+        )
+        self._link = link
+        self._plan = plan = (
+            _native.realistic_scene(link, snr_str_db, rho_db, noise_var)
+            if realistic
+            else _native.SceneOptions()
+        )
+        options.fill(
+            plan, {"snr_str_db": snr_str_db, "rho_db": rho_db, "noise_var": noise_var, "seed": seed}
+        ).resolve(link)
+
+        def keywords(stage: object, *changes: Mapping[str, Any] | None) -> dict[str, Any]:
+            given = {
+                key: value
+                for change in changes
+                for key, value in (change or {}).items()
+                if value is not None
+            }
+            unset = {"random_taps": None} if hasattr(stage, "random_taps") else {}
+            return options.as_keywords(stage) | unset | given
+
+        channels = [
+            keywords(plan.direct, both_channels, direct),
+            keywords(plan.echo, both_channels, echo),
+        ]
+        if targets := list(targets):
+            if channels[0]["random_taps"] is None and not {"taps", "paths"} & channels[0].keys():
+                channels[0]["random_taps"] = -1
+            channels[0]["paths"] = [*channels[0].get("paths", ()), *targets]
+        interpolate = any(
+            _native.channel_latency(link, blocks.channel_options(link, **each)) for each in channels
+        )
+        self.direct, self.echo = (
+            blocks.multipath_channel(link, **each | {"interpolate": interpolate})
+            for each in channels
+        )
+        self.tag = blocks.tag_modulator(link, enabled=tag_on, **keywords(plan.tag, tag))
+        self.receiver = blocks.impairments(link, mark_drops, **keywords(plan.receiver, receiver))
+
+        # Stream tags come by the direct path alone, or each would arrive twice.
+        self.echo.set_tag_propagation_policy(gr.TPP_DONT)
+        mixer = stock.add_cc()
+        mixer.set_min_output_buffer(0, SAMPLE_BUFFER)
+        self.connect((self, 0), self.direct, (mixer, 0))
+        self.connect((self, 0), self.tag, self.echo, (mixer, 1))
+        self.connect((self, 1), (self.tag, 1))
+        self.connect(mixer, self.receiver, self)
+
+    def _set_levels(self, **levels: float) -> None:
+        options.fill(self._plan, levels).resolve(self._link)
+        self.direct.set_gain(self._plan.direct.gain)
+        self.echo.set_gain(self._plan.echo.gain)
+
+    def set_snr_str_db(self, snr_str_db: float) -> None:
+        self._set_levels(snr_str_db=snr_str_db)
+
+    def set_rho_db(self, rho_db: float) -> None:
+        self._set_levels(rho_db=rho_db)
+
+    def set_carrier_offset(self, hz: float | None) -> None:
+        self.receiver.set_carrier_offset(self._plan.receiver.carrier_offset if hz is None else hz)
+
+    def set_tag_on(self, tag_on: bool) -> None:
+        self.tag.set_enabled(bool(tag_on))

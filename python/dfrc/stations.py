@@ -1,0 +1,75 @@
+"""The two ends of the link, each as one block."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from gnuradio import gr
+
+from . import blocks
+from .link import Link
+from .scenes import streams
+
+Handler = Callable[[blocks.Packet], object]
+
+
+class transmitter(gr.hier_block2):
+    """A packet encoder and a pulse train.
+
+    In: a file's bytes or, with `pdus`, PDUs on the "packets" port. Out: samples.
+    """
+
+    def __init__(
+        self,
+        link: Link,
+        pdus: bool = False,
+        amplitude: float = 1.0,
+        stop_at_end: bool = True,
+        min_frames: int = 0,
+        lead_frames: int = 0,
+        mark_frames: bool = False,
+    ) -> None:
+        super().__init__(
+            "transmitter", streams() if pdus else streams(1), streams(gr.sizeof_gr_complex)
+        )
+        self.encoder = blocks.packet_encoder(link, "source", stop_at_end, min_frames, lead_frames)
+        self.pulse_train = blocks.pulse_train_source(link, amplitude, mark_frames)
+        self.connect(self.encoder, self.pulse_train, self)
+        if pdus:
+            self.message_port_register_hier_in("packets")
+            self.msg_connect(self, "packets", self.encoder, "packets")
+        else:
+            self.connect(self, self.encoder)
+
+
+class reader(gr.hier_block2):
+    """A frame aligner, a decoder and both packet decoders.
+
+    In: samples. Out: PDUs on the "source" and "tag" ports, and the aligner's "status".
+    `aligner` holds keywords for frame_aligner; the other keywords go to frame_decoder.
+    """
+
+    def __init__(
+        self,
+        link: Link,
+        decoder: str | None = None,
+        timing: str = "blind",
+        *,
+        aligner: Mapping[str, Any] | None = None,
+        on_source: Handler | None = None,
+        on_tag: Handler | None = None,
+        **keywords: Any
+    ) -> None:
+        super().__init__("reader", streams(gr.sizeof_gr_complex), streams())
+        self.aligner = blocks.frame_aligner(link, timing, **aligner or {})
+        self.decoder = blocks.frame_decoder(link, decoder, **keywords)
+        self.source = blocks.packet_decoder(link, "source", on_source)
+        self.tag = blocks.packet_decoder(link, "tag", on_tag)
+        self.connect(self, self.aligner, self.decoder, self.source)
+        self.connect((self.decoder, 1), self.tag)
+        for name, block, port in (
+            ("source", self.source, "packets"),
+            ("tag", self.tag, "packets"),
+            ("status", self.aligner, "status"),
+        ):
+            self.message_port_register_hier_out(name)
+            self.msg_connect(block, port, self, name)

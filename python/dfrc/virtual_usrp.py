@@ -1,0 +1,70 @@
+"""Sets up the world around the virtual USRP. docs/virtual-usrp.md describes the device."""
+
+import atexit
+import ctypes
+import os
+import tempfile
+from pathlib import Path
+
+from . import layout
+from .errors import InputError
+from .link import Link, sender_id
+
+ARGUMENTS = "type=dfrc_virtual"
+MODULE = layout.UHD_MODULES / "libdfrc_virtual_usrp.so"
+
+
+def is_virtual(arguments: str) -> bool:
+    return ARGUMENTS in arguments.replace(" ", "").split(",")
+
+
+def _publish(variable: str, content: bytes) -> None:
+    descriptor, name = tempfile.mkstemp(prefix="dfrc-")
+    atexit.register(Path(name).unlink, missing_ok=True)
+    with open(descriptor, "wb") as file:
+        file.write(content)
+    os.environ[variable] = name
+
+
+def _as_numbers(link: Link) -> str:
+    """In the order in which lib/virtual_usrp/settings.cc reads them."""
+    spec = link._spec
+    numbers = [
+        int(spec.scheme),
+        link.chip_rate,
+        link.pri,
+        link.pulses,
+        link.first_tap,
+        link.taps,
+        link.samples_per_chip,
+        int(spec.pulse_shape),
+        link.rolloff,
+        int(link.beacon),
+        link.packet_bytes,
+        int(link.packet_fec),
+    ]
+    for sender in ("source", "tag"):
+        symbols, data_symbols, bits = link._code(sender_id(sender))
+        numbers += [
+            symbols.size // symbols.shape[-1],
+            symbols.shape[-1],
+            data_symbols,
+            bits,
+            *symbols.view("f4").ravel().tolist(),
+        ]
+    return " ".join(map(repr, numbers))
+
+
+def program_virtual_tag(link: Link, payload: bytes | str | None = None) -> None:
+    """Gives the virtual USRP's tag its link and the file to send. Real radios are not affected.
+
+    Call it before the streams start. It also loads the device, if UHD has not.
+    """
+    if not MODULE.exists():
+        raise InputError(
+            "this gr-dfrc was built without the virtual USRP; install libuhd-dev and build again"
+        )
+    _publish("DFRC_VIRTUAL_LINK", _as_numbers(link).encode())
+    if payload is not None:
+        _publish("DFRC_VIRTUAL_TAG_FILE", payload.encode() if isinstance(payload, str) else payload)
+    ctypes.CDLL(str(MODULE))
