@@ -170,7 +170,7 @@ static span train(dfrc_follower *f, span frames, dfrc_presence *source) {
     f->track.dc_count = 0;
     for (int64_t frame = frames.first; frame < frames.last; frame++) {
         scores[frame - frames.first] = dfrc_follow(f, frame).score[DFRC_SOURCE];
-        confirmed |= dfrc_presence_add(&trial, scores[frame - frames.first]) == CONFIRMED;
+        confirmed |= dfrc_presence_add(&trial, scores[frame - frames.first], false) == CONFIRMED;
     }
     dfrc_follower_place_window(f, 0.02);
     source->typical = trial.typical;

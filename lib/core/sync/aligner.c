@@ -15,7 +15,7 @@ struct dfrc_aligner {
     dfrc_sampler sampler;
     int echo_length;
     int reach; /* samples from a frame's start to the last that it reads */
-    dfrc_cf32 *rows[2], *echo_rows;
+    dfrc_cf32 *rows, *echo_rows;
 
     dfrc_lock lock; /* when blind */
     dfrc_boundary_watch watch;
@@ -96,8 +96,7 @@ static bool create_parts(dfrc_aligner *a, const dfrc_kernels *kernels, dfrc_erro
     const int64_t frames = is_blind(a) ? dfrc_lock_depth(link) * 3 / 2 : 2;
     (void)dfrc_history_init(&a->history, &a->arena,
                             frames * link->sizes.frame_samples + 4 * (int64_t)a->reach);
-    for (int i = 0; i < 2; i++)
-        a->rows[i] = TAKE(&a->arena, dfrc_cf32, pulses * row_stride(link->sizes.window));
+    a->rows = TAKE(&a->arena, dfrc_cf32, pulses * row_stride(link->sizes.window));
     a->echo_rows = TAKE(&a->arena, dfrc_cf32, pulses * row_stride(a->echo_length));
     (void)dfrc_watch_init(&a->watch, &a->arena, link, kernels);
     return dfrc_arena_check(&a->arena, error) &&
@@ -179,7 +178,7 @@ static void give_frame(dfrc_aligner *a, const dfrc_track *track, int64_t frame,
     const dfrc_link *link = a->link;
     const int pulses = link->spec.pulses, window = link->sizes.window,
               chip = link->spec.samples_per_chip;
-    dfrc_cf32 *rows = a->rows[frame & 1];
+    dfrc_cf32 *rows = a->rows;
     dfrc_frame_info *info = &a->status.latest;
     a->continues &= frame == a->last_frame + 1;
     dfrc_region region = {.frame = frame, .rows = pulses, .chips = window, .phase = a->phase};
@@ -231,9 +230,7 @@ static int64_t advance_blind(dfrc_aligner *a, const dfrc_aligner_output *out, si
         give_frame(a, &lock->follower.track, frame, out, n);
         if (!a->continues)
             dfrc_watch_restart(&a->watch);
-        const bool slipped =
-            a->continues && dfrc_watch(&a->watch, a->rows[~frame & 1], a->rows[frame & 1],
-                                       lock->follower.noise_var);
+        const bool slipped = dfrc_watch(&a->watch, a->rows, lock->follower.noise_var);
         a->continues = !slipped;
         if (slipped)
             dfrc_lock_drop(lock);

@@ -8,18 +8,18 @@
 typedef struct {
     const dfrc_link *link;
     const dfrc_kernels *kernels;
+    int first, chips; /* of the window: those that differ from word to word */
+    dfrc_cf32 *rows[2];
     float *energies;
     double *gains; /* by shift: the mean of what sliding_energy gives */
-    int frames;
+    int64_t frames;
 } dfrc_boundary_watch;
 
 bool dfrc_watch_init(dfrc_boundary_watch *watch, dfrc_arena *arena, const dfrc_link *link,
                      const dfrc_kernels *kernels);
 void dfrc_watch_restart(dfrc_boundary_watch *watch);
 
-/* Takes two frames in a row, as the sampler gives them. Returns whether the boundary has slipped.
- */
-bool dfrc_watch(dfrc_boundary_watch *watch, const dfrc_cf32 *before, const dfrc_cf32 *after,
-                double noise_var);
+/* Takes the next frame, as the sampler gives it. Returns whether the boundary has slipped. */
+bool dfrc_watch(dfrc_boundary_watch *watch, const dfrc_cf32 *frame, double noise_var);
 
 #endif

@@ -1,6 +1,6 @@
 #include "sync/lock.h"
 
-enum { FULL_CHUNK = 8, MOST_HELD_SAMPLES = 24 << 20, SETTLING_FRAMES = 64 };
+enum { FULL_CHUNK = 8, MOST_HELD_SAMPLES = 24 << 20, SETTLING_FRAMES = 64, FADE_FRAMES = 1024 };
 
 /* By the normal approximation. Noise scores below 0 on average, so the true rate is lower still. */
 static const double SOURCE_FALSE_ALARM = 1e-7;
@@ -59,6 +59,7 @@ static void begin_at(dfrc_lock *lock, int64_t frame) {
     lock->ending = false;
     lock->next = lock->cleared = lock->probe = lock->locked_at = lock->tag_changed = frame;
     lock->tag = TAG_UNKNOWN;
+    lock->tag_expected_until = frame;
     for (int sender = 0; sender < 2; sender++) {
         lock->vouched[sender] = frame;
         dfrc_presence_restart(&lock->presence[sender]);
@@ -123,6 +124,8 @@ static void change_tag(dfrc_lock *lock, bool on, int64_t last) {
     else
         lock->tag_changed =
             lock->tag == TAG_ON ? first + extent(lock, DFRC_TAG, first, last, false) : first;
+    if (!on && lock->tag == TAG_ON)
+        lock->tag_expected_until = last + FADE_FRAMES;
     lock->tag = on ? TAG_ON : TAG_OFF;
 }
 
@@ -141,7 +144,7 @@ static void follow(dfrc_lock *lock) {
     const int64_t after = lock->probe + 1;
     const dfrc_finding found = dfrc_follow(&lock->follower, lock->probe);
     const dfrc_verdict source =
-        dfrc_presence_add(&lock->presence[DFRC_SOURCE], found.score[DFRC_SOURCE]);
+        dfrc_presence_add(&lock->presence[DFRC_SOURCE], found.score[DFRC_SOURCE], true);
     if (source == DENIED) {
         clear_remaining(lock, after);
         lock->ending = true;
@@ -151,10 +154,14 @@ static void follow(dfrc_lock *lock) {
         lock->vouched[DFRC_SOURCE] = after;
     /* A frame that is not the source's says nothing for a tag. */
     const dfrc_verdict tag = dfrc_presence_add(
-        &lock->presence[DFRC_TAG], found.score[DFRC_SOURCE] > -3 ? found.score[DFRC_TAG] : 0);
+        &lock->presence[DFRC_TAG], found.score[DFRC_SOURCE] > -3 ? found.score[DFRC_TAG] : 0,
+        lock->tag == TAG_ON);
     if (tag != UNDECIDED && lock->tag != (tag == CONFIRMED ? TAG_ON : TAG_OFF))
         change_tag(lock, tag == CONFIRMED, after);
-    if (tag != UNDECIDED || lock->tag == TAG_OFF)
+    /* A tag that has just faded, or that seems to be there, gets every frame looked at. */
+    const bool expected =
+        presence_suspected(&lock->presence[DFRC_TAG]) || after < lock->tag_expected_until;
+    if (tag != UNDECIDED || (lock->tag == TAG_OFF && !expected))
         lock->vouched[DFRC_TAG] = after;
 
     lock->cleared = lock->vouched[lock->vouched[DFRC_TAG] < lock->vouched[DFRC_SOURCE]];

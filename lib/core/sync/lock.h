@@ -26,7 +26,8 @@ typedef struct {
     int64_t vouched[2];    /* by sender: frames before this are decided */
     int64_t locked_at;
     enum { TAG_UNKNOWN, TAG_ON, TAG_OFF } tag;
-    int64_t tag_changed;  /* frames before this had the other state */
+    int64_t tag_changed; /* frames before this had the other state */
+    int64_t tag_expected_until;
     int64_t floor;        /* nothing before this place is searched again */
     int64_t next_attempt; /* in chunks */
     int attempt_wait;

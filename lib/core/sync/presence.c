@@ -1,5 +1,7 @@
 #include "sync/presence.h"
 
+static const double LEAST_BAR = 0.7;
+
 void dfrc_presence_init(dfrc_presence *presence, double false_alarm, int patience) {
     double low = 0, high = 40;
     for (int i = 0; i < 50; i++) {
@@ -14,16 +16,20 @@ void dfrc_presence_restart(dfrc_presence *presence) {
     presence->count = 0;
 }
 
-dfrc_verdict dfrc_presence_add(dfrc_presence *presence, double score) {
+dfrc_verdict dfrc_presence_add(dfrc_presence *presence, double score, bool held) {
     /* One ruined frame must not outweigh the good ones after it. */
     presence->sum += max_real(score, -presence->threshold);
     presence->count++;
-    const bool confirmed = presence->sum > presence->threshold * sqrt(presence->count);
+    const double root = sqrt(presence->count);
+    double bar = presence->threshold;
+    if (held && presence->count == presence->patience)
+        bar = min_real(bar, max_real(LEAST_BAR, 0.15 * presence->typical * root));
+    const bool confirmed = presence->sum > bar * root;
     if (!confirmed && presence->count < presence->patience)
         return UNDECIDED;
     if (confirmed)
         presence->typical +=
-            (presence->sum / presence->count - presence->typical) / (presence->typical > 0 ? 8 : 1);
+            (presence->sum / presence->count - presence->typical) / (presence->typical > 0 ? 4 : 1);
     dfrc_presence_restart(presence);
     return confirmed ? CONFIRMED : DENIED;
 }

@@ -19,7 +19,14 @@ typedef struct {
 void dfrc_presence_init(dfrc_presence *presence, double false_alarm, int patience);
 void dfrc_presence_restart(dfrc_presence *presence);
 
-dfrc_verdict dfrc_presence_add(dfrc_presence *presence, double score);
+/* What is already `held` to be there needs less proof to stay: the less, the weaker it was of late.
+ * So a slow fade is ridden out, while a strong signal that stops is given up at once. */
+dfrc_verdict dfrc_presence_add(dfrc_presence *presence, double score, bool held);
+
+/* Whether the run so far leans towards a signal. */
+static inline bool presence_suspected(const dfrc_presence *presence) {
+    return presence->sum > sqrt(presence->count);
+}
 
 /* Where, in `count` scores, the signal ends or starts: the number of frames that have it,
  * counted from the front or from the back. */

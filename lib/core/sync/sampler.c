@@ -17,7 +17,7 @@ static void fill_filters(dfrc_sampler *s, const float *interpolator) {
         for (int phase = 0; phase < INTERPOLATOR_PHASES; phase++)
             for (int i = 0; i < 2 * REACH; i++) {
                 const float tap = weight * interpolator[phase * 2 * REACH + i];
-                s->filters[phase * s->length + n + i] += tap;
+                s->filters[phase * padded(s->length) + n + i] += tap;
                 s->dc_gains[phase] += tap;
             }
     }
@@ -32,7 +32,7 @@ bool dfrc_sampler_init(dfrc_sampler *sampler, dfrc_arena *arena, const dfrc_link
                         .lead = REACH - 1,
                         .length = dfrc_chip_span(link) + 2 * REACH - 1};
     const float *interpolator = dfrc_interpolator_table(arena, REACH, BETA);
-    s->filters = TAKE(arena, float, INTERPOLATOR_PHASES * s->length);
+    s->filters = TAKE(arena, float, INTERPOLATOR_PHASES *padded(s->length));
     s->dc_gains = TAKE(arena, float, INTERPOLATOR_PHASES);
     s->spare =
         TAKE(arena, dfrc_cf32, row_stride(most_chips) * link->spec.samples_per_chip + s->length);
@@ -58,7 +58,7 @@ static void prepare_rotation(dfrc_sampler *s, double cycles_per_chip, int chips)
 
 static const dfrc_cf32 *filter_row(dfrc_sampler *s, const dfrc_cf32 *from, int phase, int chips) {
     const int step = s->link->spec.samples_per_chip;
-    const float *taps = s->filters + phase * s->length;
+    const float *taps = s->filters + phase * padded(s->length);
     if (step > 1) {
         for (int k = 0; k < chips; k++)
             volk_32fc_32f_dot_prod_32fc_u(s->row + k, from + k * step, taps, (unsigned)s->length);

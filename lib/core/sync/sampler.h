@@ -12,8 +12,9 @@ typedef struct {
     const dfrc_kernels *kernels;
     const dfrc_history *history;
     int lead, length; /* the filter starts `lead` samples before its chip */
-    float *filters;   /* [phase][length] */
-    float *dc_gains;  /* [phase] */
+    float
+        *filters; /* [phase][padded length]: VOLK 2.5's unaligned dot product needs aligned taps */
+    float *dc_gains; /* [phase] */
     dfrc_cf32 *spare, *row, *rotation;
     int rotation_chips;
     double rotation_carrier;
