@@ -7,15 +7,21 @@
 static const double LOST_PIVOT = 1e-11;
 static const double LOST_SINGULAR_VALUE = 1e-6;
 
-bool dfrc_cholesky(cf64 *a, int n, int band) {
+#define SMALL static inline __attribute__((always_inline))
+#define UNROLL _Pragma("GCC unroll 6")
+
+SMALL bool cholesky(cf64 *a, const int n, const int band) {
     bool full_rank = true;
+    UNROLL
     for (int i = 0; i < n; i++) {
         cf64 *row = a + i * n;
         const int first = max_int(0, i - band);
         double pivot = creal(row[i]);
+        UNROLL
         for (int j = first; j < i; j++) {
             const cf64 *above = a + j * n;
             cf64 sum = row[j];
+            UNROLL
             for (int k = first; k < j; k++)
                 sum -= row[k] * conj(above[k]);
             row[j] = sum * creal(above[j]);
@@ -28,22 +34,49 @@ bool dfrc_cholesky(cf64 *a, int n, int band) {
     return full_rank;
 }
 
-void dfrc_solve_lower(const cf64 *factor, int n, int band, cf64 *b) {
+SMALL void solve_lower(const cf64 *factor, const int n, const int band, cf64 *b) {
+    UNROLL
     for (int i = 0; i < n; i++) {
         cf64 sum = b[i];
+        UNROLL
         for (int k = max_int(0, i - band); k < i; k++)
             sum -= factor[i * n + k] * b[k];
         b[i] = sum * creal(factor[i * n + i]);
     }
 }
 
-void dfrc_solve_upper(const cf64 *factor, int n, int band, cf64 *b) {
+SMALL void solve_upper(const cf64 *factor, const int n, const int band, cf64 *b) {
+    UNROLL
     for (int i = n - 1; i >= 0; i--) {
         cf64 sum = b[i];
+        UNROLL
         for (int k = min_int(n - 1, i + band); k > i; k--)
             sum -= conj(factor[k * n + i]) * b[k];
         b[i] = sum * creal(factor[i * n + i]);
     }
+}
+
+/* Loops this short are mostly overhead, so the sizes of a three-tap link get unrolled copies. */
+bool dfrc_cholesky(cf64 *a, int n, int band) {
+    return n == 6 && band >= 5   ? cholesky(a, 6, 5)
+           : n == 3 && band >= 2 ? cholesky(a, 3, 2)
+                                 : cholesky(a, n, band);
+}
+
+void dfrc_solve_lower(const cf64 *factor, int n, int band, cf64 *b) {
+    if (n == 6 && band >= 5)
+        solve_lower(factor, 6, 5, b);
+    else if (n == 3 && band >= 2)
+        solve_lower(factor, 3, 2, b);
+    else
+        solve_lower(factor, n, band, b);
+}
+
+void dfrc_solve_upper(const cf64 *factor, int n, int band, cf64 *b) {
+    if (n == 6 && band >= 5)
+        solve_upper(factor, 6, 5, b);
+    else
+        solve_upper(factor, n, band, b);
 }
 
 bool dfrc_cholesky_toeplitz(cf64 *a, int n, int band, const cf64 *lags, double scale,

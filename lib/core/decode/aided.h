@@ -42,8 +42,8 @@ typedef struct {
     float *pilot_sums;  /* [p][padded(4 T)] */
     cf64 *tag_inverse;  /* pinv([x_P, 1]) */
     cf64 *pilot_lags, *lags;
-    cf64 *tail; /* [p][k - N_P]: the columns of Y that data symbols reach */
-    cf64 *m;    /* [p][t] */
+    cf64 *tail; /* [k - N_P][p]: the columns of Y that data symbols reach */
+    cf64 *m;    /* [t][p] */
     cf64 *b;    /* [path][t] */
     cf64 *gram, *source_lags, *source_gram, *responses;
     dfrc_cf32 *alpha;   /* [path][k] */

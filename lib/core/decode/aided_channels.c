@@ -5,7 +5,7 @@
 void dfrc_aided_refresh(dfrc_aided *model) {
     const dfrc_setup *setup = model->setup;
     const dfrc_symbols *source = &model->symbols[DFRC_SOURCE];
-    const int taps = setup->taps, reach = setup->window - source->pilots, width = padded(4 * taps);
+    const int taps = setup->taps, width = padded(4 * taps);
     const cf64 *c = source->word, *data = c + source->pilots;
     for (int t = 0; t < taps; t++) {
         cf64 lag = model->pilot_lags[t];
@@ -13,13 +13,21 @@ void dfrc_aided_refresh(dfrc_aided *model) {
             lag += conj(c[n - t]) * c[n];
         model->lags[t] = lag;
     }
-    for (int p = 0; p < setup->pulses; p++) {
-        const dfrc_cf32 *pilot_share = (const dfrc_cf32 *)(model->pilot_sums + p * width);
-        for (int t = 0; t < taps; t++) {
-            cf64 sum = pilot_share[t];
-            for (int n = 0; n < source->data; n++)
-                sum += conj(data[n]) * model->tail[p * reach + n + t];
-            model->m[p * taps + t] = sum;
+    const int pulses = setup->pulses;
+    for (int t = 0; t < taps; t++) {
+        cf64 *restrict m = model->m + t * pulses;
+        for (int p = 0; p < pulses; p++)
+            m[p] = ((const dfrc_cf32 *)(model->pilot_sums + p * width))[t];
+        for (int n = 0; n < source->data; n++) {
+            const cf64 *restrict column = model->tail + (n + t) * pulses;
+            const cf64 symbol = conj(data[n]);
+            /* BPSK symbols cost half. */
+            if (cimag(symbol) == 0)
+                for (int p = 0; p < pulses; p++)
+                    m[p] += creal(symbol) * column[p];
+            else
+                for (int p = 0; p < pulses; p++)
+                    m[p] += symbol * column[p];
         }
     }
 }
@@ -32,8 +40,8 @@ static void correlate_slow_time(dfrc_aided *model, cf64 slow[2][2]) {
     for (int t = 0; t < taps; t++) {
         cf64 echo = 0, direct = 0;
         for (int p = 0; p < pulses; p++) {
-            echo += conj(x[p]) * model->m[p * taps + t];
-            direct += model->m[p * taps + t];
+            echo += conj(x[p]) * model->m[t * pulses + p];
+            direct += model->m[t * pulses + p];
         }
         model->b[t] = echo;
         model->b[taps + t] = direct;
@@ -100,8 +108,14 @@ static double solve_l1(dfrc_aided *model, cf64 slow[2][2]) {
                                           cabs(slow[STR][SR]))));
     for (int path = 0; path < 2; path++) {
         batch->weight[path * batch->lanes] = (float)model->weight[path];
-        for (int other = 0; other < 2; other++)
-            dfrc_lasso_set_gram(batch, 0, path, other, slow[path][other], model->lags);
+        for (int other = 0; other < 2; other++) {
+            dfrc_cf32 *first = model->alpha, *mirrored = model->alpha + taps;
+            for (int t = 0; t < taps; t++) {
+                first[t] = (dfrc_cf32)(slow[path][other] * model->lags[t]);
+                mirrored[t] = (dfrc_cf32)(slow[other][path] * model->lags[t]);
+            }
+            dfrc_lasso_set_gram(batch, 0, path, other, first, mirrored);
+        }
     }
     cf64 *previous = model->gram;
     for (int i = 0; i < 2 * taps; i++) {

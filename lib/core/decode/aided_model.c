@@ -106,7 +106,7 @@ void dfrc_aided_load(dfrc_aided *model, const dfrc_job *job) {
     setup->kernels->multiply(&product);
     for (int p = 0; p < setup->pulses; p++)
         for (int k = 0; k < reach; k++)
-            model->tail[p * reach + k] = job->y[p * setup->window + pilots + k];
+            model->tail[k * setup->pulses + p] = job->y[p * setup->window + pilots + k];
     model->energy = job->energy;
     model->singular = false;
     memset(model->gamma, 0, sizeof(cf64) * 2 * (size_t)setup->taps);

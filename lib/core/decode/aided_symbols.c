@@ -60,8 +60,8 @@ static void source_terms(dfrc_aided *model) {
     for (int k = 0; k < reach; k++) {
         cf64 echo = 0, direct = 0;
         for (int p = 0; p < model->setup->pulses; p++) {
-            echo += conj(x[p]) * model->tail[p * reach + k];
-            direct += model->tail[p * reach + k];
+            echo += conj(x[p]) * model->tail[k * model->setup->pulses + p];
+            direct += model->tail[k * model->setup->pulses + p];
         }
         model->responses[k] = echo;
         model->responses[reach + k] = direct;
@@ -120,7 +120,7 @@ static void tag_terms(dfrc_aided *model) {
     for (int n = 0; n < tag->data; n++) {
         cf64 sum = -leak;
         for (int t = 0; t < taps; t++)
-            sum += conj(model->gamma[t]) * model->m[(tag->pilots + n) * taps + t];
+            sum += conj(model->gamma[t]) * model->m[t * model->setup->pulses + tag->pilots + n];
         tag->matched[n] = sum;
     }
 }

@@ -152,12 +152,23 @@ static void clear_outputs(const dfrc_decoder *d, size_t first, size_t last) {
     clear(out->objective, sizeof(double) * trace_size(d), first, last);
 }
 
+static size_t frame_stride(const dfrc_decoder *d) {
+    return d->input->stride ? d->input->stride : (size_t)d->link->sizes.frame_size;
+}
+
+/* A frame is read column by column, which the processor does not foresee. */
+static void prefetch(const dfrc_cf32 *frame, int size) {
+    enum { LINE = 8, MOST = 1024 };
+    for (int i = 0; i < min_int(size, MOST); i += LINE)
+        __builtin_prefetch(frame + i, 0, 2);
+}
+
 static void point_job(const dfrc_decoder *d, const worker *w, size_t n, dfrc_job *job) {
     const dfrc_decoder_input *in = d->input;
     const dfrc_decoder_output *out = d->output;
     const dfrc_link_sizes *sizes = &d->link->sizes;
     const size_t tap = n * (size_t)d->setup.taps;
-    job->y = in->frames + n * (in->stride ? in->stride : (size_t)sizes->frame_size);
+    job->y = in->frames + n * frame_stride(d);
     job->sum = w->sum;
     job->index = d->frames_seen + n;
     job->true_gamma[STR] = in->gamma_str ? in->gamma_str + tap : NULL;
@@ -197,6 +208,8 @@ static void decode_range(const dfrc_decoder *d, const worker *w, size_t first, s
     for (size_t n = first; n < last; n++) {
         dfrc_job job;
         point_job(d, w, n, &job);
+        if (n + 1 < last)
+            prefetch(job.y + frame_stride(d), d->link->sizes.frame_size);
         job.energy = setup->kernels->sum_rows((float *)w->sum, (const float *)job.y, setup->pulses,
                                               2 * setup->window);
         if (!(job.energy < MOST_ENERGY)) {

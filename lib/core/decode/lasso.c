@@ -15,7 +15,8 @@ bool dfrc_lasso_init(dfrc_lasso_batch *batch, const dfrc_setup *setup, int block
     batch->b = TAKE(arena, float, vector);
     batch->weight = TAKE(arena, float, blocks *lanes);
     batch->step = TAKE(arena, float, lanes);
-    /* The objective's error goes as the square of the unknowns'. */
+    /* The objective's error goes as the square of the step. The default of 1e-8 thus leaves about
+     * 1e-6, near the limit of single precision. */
     batch->problem = (dfrc_lasso){
         .blocks = blocks,
         .taps = setup->taps,
@@ -25,7 +26,7 @@ bool dfrc_lasso_init(dfrc_lasso_batch *batch, const dfrc_setup *setup, int block
         .weight = batch->weight,
         .step = batch->step,
         .max_steps = MAX_STEPS,
-        .tolerance = (float)max_real(sqrt(setup->options.tolerance), FINEST_TOLERANCE)};
+        .tolerance = (float)max_real(10 * sqrt(setup->options.tolerance), FINEST_TOLERANCE)};
     batch->problem.g = TAKE(arena, float, vector);
     batch->problem.score = TAKE(arena, float, lanes);
     batch->problem.scratch = TAKE(arena, float, 2 * vector);
@@ -39,18 +40,18 @@ void dfrc_lasso_clear(dfrc_lasso_batch *batch) {
     memset(batch->problem.g, 0, bytes);
 }
 
-void dfrc_lasso_set_gram(dfrc_lasso_batch *batch, int lane, int row, int column, cf64 scale,
-                         const cf64 *lags) {
+void dfrc_lasso_set_gram(dfrc_lasso_batch *batch, int lane, int row, int column,
+                         const dfrc_cf32 *first, const dfrc_cf32 *mirrored) {
     const int taps = batch->problem.taps, lanes = batch->lanes;
     const int middle =
         ((row * batch->problem.blocks + column) * (2 * taps - 1) + taps - 1) * lanes + lane;
+    float *re = batch->gram_re + middle;
     for (int d = 0; d < taps; d++) {
-        const cf64 below = scale * lags[d], above = scale * conj(lags[d]);
-        batch->gram_re[middle + d * lanes] = (float)creal(below);
-        batch->gram_re[middle - d * lanes] = (float)creal(above);
-        if (!batch->gram_im)
-            continue;
-        batch->gram_im[middle + d * lanes] = (float)cimag(below);
-        batch->gram_im[middle - d * lanes] = (float)cimag(above);
+        re[d * lanes] = crealf(first[d]);
+        re[-d * lanes] = crealf(mirrored[d]);
+    }
+    for (int d = 0; batch->gram_im && d < taps; d++) {
+        batch->gram_im[middle + d * lanes] = cimagf(first[d]);
+        batch->gram_im[middle - d * lanes] = -cimagf(mirrored[d]);
     }
 }

@@ -16,9 +16,9 @@ bool dfrc_lasso_init(dfrc_lasso_batch *batch, const dfrc_setup *setup, int block
 /* Sets b and the start to 0 in every lane. */
 void dfrc_lasso_clear(dfrc_lasso_batch *batch);
 
-/* One block of G is `scale` times the Hermitian Toeplitz matrix whose first column is `lags`. */
-void dfrc_lasso_set_gram(dfrc_lasso_batch *batch, int lane, int row, int column, cf64 scale,
-                         const cf64 *lags);
+/* Sets one Toeplitz block of G from its first column, and that of the block across the diagonal. */
+void dfrc_lasso_set_gram(dfrc_lasso_batch *batch, int lane, int row, int column,
+                         const dfrc_cf32 *first, const dfrc_cf32 *mirrored);
 
 static inline void lasso_put(const dfrc_lasso_batch *batch, float *vector, int lane, int unknown,
                              cf64 value) {

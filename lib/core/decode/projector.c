@@ -2,6 +2,9 @@
 
 #include "common/algebra.h"
 
+/* Past this, the table of all pairs would not stay in the cache. */
+enum { MOST_PAIR_FLOATS = 1 << 18 };
+
 static bool has_complex_words(const dfrc_code *code) {
     for (int i = 0; i < code->words * code->word_length; i++)
         if (cimagf(code->codebook[i]) != 0)
@@ -45,15 +48,17 @@ void dfrc_combine(dfrc_combiner *combiner, const dfrc_cf32 *y) {
                             .rows = 2 * setup->window / parts,
                             .depth = setup->pulses,
                             .columns = parts * width};
-    setup->kernels->multiply(&product);
-    if (combiner->is_complex) {
-        product.a++;
-        product.b = combiner->table;
-        product.accumulate = true;
-        setup->kernels->multiply(&product);
+    if (!combiner->is_complex) {
+        combiner->largest = setup->kernels->multiply_and_measure(&product, combiner->energy);
+        return;
     }
+    setup->kernels->multiply(&product);
+    product.a++;
+    product.b = combiner->table;
+    product.accumulate = true;
+    setup->kernels->multiply(&product);
     combiner->largest =
-        setup->kernels->column_energy(combiner->energy, combiner->u, 2 * setup->window, width);
+        setup->kernels->column_energy(combiner->energy, combiner->u, 1, 2 * setup->window, width);
 }
 
 int dfrc_decode_tag_by_energy(dfrc_combiner *combiner, dfrc_job *job) {
@@ -81,6 +86,20 @@ static void store_weight(dfrc_projector *projector, int c, int t, int k, cf64 w)
         }
 }
 
+static void factorise(dfrc_projector *projector, int c, double lambda) {
+    const int taps = projector->setup->taps;
+    cf64 *factor = projector->factors + c * taps * taps;
+    (void)dfrc_cholesky_toeplitz(factor, taps, taps, projector->lags + c * taps,
+                                 projector->setup->pulses, lambda);
+    for (int t = 0; t < taps; t++) {
+        cf64 column[DFRC_MAX_TAPS] = {0};
+        column[t] = 1;
+        dfrc_solve_upper(factor, taps, taps, column);
+        for (int i = 0; i < taps; i++)
+            projector->inverses[(c * taps + t) * taps + i] = (dfrc_cf32)column[i];
+    }
+}
+
 bool dfrc_projector_init(dfrc_projector *projector, const dfrc_setup *setup, double lambda) {
     const dfrc_code *code = &setup->link->spec.code[DFRC_SOURCE];
     const int taps = setup->taps, length = code->word_length;
@@ -93,6 +112,7 @@ bool dfrc_projector_init(dfrc_projector *projector, const dfrc_setup *setup, dou
     projector->by_word = TAKE(setup->arena, float, floats);
     projector->by_sample = TAKE(setup->arena, float, floats);
     projector->lags = TAKE(setup->arena, cf64, code->words * taps);
+    projector->inverses = TAKE(setup->arena, dfrc_cf32, code->words * taps * taps);
     projector->factors = TAKE(setup->arena, cf64, code->words * taps * taps);
     if (setup->arena->failed)
         return false;
@@ -102,7 +122,7 @@ bool dfrc_projector_init(dfrc_projector *projector, const dfrc_setup *setup, dou
         for (int d = 0; d < taps; d++)
             lags[d] = dfrc_correlate(word, word, length, d);
         if (lambda >= 0)
-            (void)dfrc_cholesky_toeplitz(factor, taps, taps, lags, setup->pulses, lambda);
+            factorise(projector, c, lambda);
         for (int k = 0; k < setup->window; k++) {
             cf64 column[DFRC_MAX_TAPS];
             for (int t = 0; t < taps; t++)
@@ -128,7 +148,7 @@ bool dfrc_projection_init(dfrc_projection *projection, const dfrc_setup *setup, 
 
 static float finish(const dfrc_setup *setup, const dfrc_product *product, dfrc_projection *out) {
     setup->kernels->multiply(product);
-    return setup->kernels->column_energy(out->fit, out->z, 2 * setup->taps, out->width);
+    return setup->kernels->column_energy(out->fit, out->z, 1, 2 * setup->taps, out->width);
 }
 
 /* The floats of u, real and imaginary in turn, lie `step` apart. */
@@ -182,10 +202,67 @@ float dfrc_project_echoes(const dfrc_projector *projector, const dfrc_combiner *
 void dfrc_projected_channel(const dfrc_projector *projector, int c,
                             const dfrc_projection *projection, int word, dfrc_cf32 *gamma) {
     const int taps = projector->setup->taps;
-    cf64 z[DFRC_MAX_TAPS];
-    for (int t = 0; t < taps; t++)
-        z[t] = projected(projection, word, t);
-    dfrc_solve_upper(projector->factors + c * taps * taps, taps, taps, z);
-    for (int t = 0; t < taps; t++)
-        gamma[t] = (dfrc_cf32)z[t];
+    const dfrc_cf32 *inverse = projector->inverses + c * taps * taps;
+    for (int t = 0; t < taps; t++) {
+        const float *z = projection->z + t * projection->tap_step + word;
+        const dfrc_cf32 value = CMPLXF(z[0], z[projection->part_step]);
+        for (int i = 0; i < t; i++)
+            gamma[i] += inverse[t * taps + i] * value;
+        gamma[t] = crealf(inverse[t * taps + t]) * value;
+    }
+}
+
+bool dfrc_all_pairs_init(dfrc_all_pairs *pairs, const dfrc_projector *projector) {
+    const dfrc_setup *setup = projector->setup;
+    const dfrc_code *code = &setup->link->spec.code[DFRC_TAG];
+    const size_t floats = (size_t)2 * setup->taps * projector->width;
+    *pairs = (dfrc_all_pairs){.projector = projector, .tags = code->words};
+    pairs->usable = !projector->is_complex && !has_complex_words(code) &&
+                    floats * (size_t)code->words <= MOST_PAIR_FLOATS;
+    if (!pairs->usable)
+        return true;
+    pairs->by_pulse = TAKE(setup->arena, float, floats *(size_t)setup->pulses);
+    pairs->z = TAKE(setup->arena, float, floats *(size_t)code->words);
+    pairs->fit = TAKE(setup->arena, float, projector->width * code->words);
+    return !setup->arena->failed;
+}
+
+void dfrc_project_all_pairs(dfrc_all_pairs *pairs, const dfrc_cf32 *y) {
+    const dfrc_setup *setup = pairs->projector->setup;
+    const int half = setup->taps * pairs->projector->width;
+    for (int part = 0; part < 2; part++) {
+        const dfrc_product rows = {.a = (const float *)y + part,
+                                   .a_row_step = 2 * setup->window,
+                                   .a_step = 2,
+                                   .b = pairs->projector->by_sample,
+                                   .b_step = half,
+                                   .c = pairs->by_pulse + part * half,
+                                   .c_step = 2 * half,
+                                   .rows = setup->pulses,
+                                   .depth = setup->window,
+                                   .columns = half};
+        setup->kernels->multiply(&rows);
+    }
+    const dfrc_product words = {.a = (const float *)setup->link->spec.code[DFRC_TAG].codebook,
+                                .a_row_step = 2 * setup->pulses,
+                                .a_step = 2,
+                                .b = pairs->by_pulse,
+                                .b_step = 2 * half,
+                                .c = pairs->z,
+                                .c_step = 2 * half,
+                                .rows = pairs->tags,
+                                .depth = setup->pulses,
+                                .columns = 2 * half};
+    setup->kernels->multiply(&words);
+    (void)setup->kernels->column_energy(pairs->fit, pairs->z, pairs->tags, 2 * setup->taps,
+                                        pairs->projector->width);
+}
+
+dfrc_projection dfrc_pairs_with_tag(const dfrc_all_pairs *pairs, int x) {
+    const int width = pairs->projector->width, half = pairs->projector->setup->taps * width;
+    return (dfrc_projection){.z = pairs->z + 2 * half * x,
+                             .fit = pairs->fit + width * x,
+                             .width = width,
+                             .part_step = half,
+                             .tap_step = width};
 }

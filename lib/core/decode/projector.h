@@ -33,10 +33,11 @@ typedef struct {
     const dfrc_setup *setup;
     int words, width;
     bool is_complex;
-    float *by_word;   /* [c][t]([re, im])[k]([re, im]) */
-    float *by_sample; /* [k]([re, im][re, im])[t][c] */
-    cf64 *lags;       /* [c][d]: the autocorrelation */
-    cf64 *factors;    /* [c]: R, as dfrc_cholesky leaves it */
+    float *by_word;      /* [c][t]([re, im])[k]([re, im]) */
+    float *by_sample;    /* [k]([re, im][re, im])[t][c] */
+    cf64 *lags;          /* [c][d]: the autocorrelation */
+    cf64 *factors;       /* [c]: R, as dfrc_cholesky leaves it */
+    dfrc_cf32 *inverses; /* [c]: the columns of R^-H */
 } dfrc_projector;
 
 /* Pass as `lambda` for W_c = Xi^H. */
@@ -74,5 +75,22 @@ static inline cf64 projected(const dfrc_projection *p, int word, int tap) {
 /* gamma = R_c^-H z, from lane `word`. */
 void dfrc_projected_channel(const dfrc_projector *projector, int c,
                             const dfrc_projection *projection, int word, dfrc_cf32 *gamma);
+
+/* z for every pair. Projecting each pulse first and combining after takes a quarter fewer
+ * multiply-adds than the above, but leaves nothing to prune. For real codebooks. */
+typedef struct {
+    const dfrc_projector *projector;
+    bool usable;
+    int tags;
+    float *by_pulse; /* [p][re, im][t][c] */
+    float *z;        /* [x][re, im][t][c] */
+    float *fit;      /* [x][c] */
+} dfrc_all_pairs;
+
+bool dfrc_all_pairs_init(dfrc_all_pairs *pairs, const dfrc_projector *projector);
+void dfrc_project_all_pairs(dfrc_all_pairs *pairs, const dfrc_cf32 *y);
+
+/* A view of one tag word's results, with a lane for each source word. */
+dfrc_projection dfrc_pairs_with_tag(const dfrc_all_pairs *pairs, int x);
 
 #endif

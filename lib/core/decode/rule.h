@@ -93,17 +93,21 @@ void dfrc_soft_from_symbols(const dfrc_setup *setup, dfrc_job *job, int sender,
 
 static inline int index_of_max(const float *values, int count) {
     int best = 0;
-    for (int i = 1; i < count; i++)
-        best = values[i] > values[best] ? i : best;
+    float most = values[0];
+    for (int i = 1; i < count; i++) {
+        best = values[i] > most ? i : best;
+        most = values[i] > most ? values[i] : most;
+    }
     return best;
 }
 
-/* For a maximum that a kernel has already found. */
+/* The first place of a maximum that a kernel has already found. The loop has no branch to be
+ * mispredicted, and vectorises. */
 static inline int index_of(const float *values, int count, float value) {
-    int i = 0;
-    while (i < count - 1 && values[i] != value)
-        i++;
-    return i;
+    int found = count - 1;
+    for (int i = 0; i < count; i++)
+        found = min_int(found, values[i] == value ? i : count);
+    return found;
 }
 
 #endif

@@ -15,7 +15,6 @@ typedef struct {
     int best;    /* the row's largest echo entry */
     bool fitted; /* its bounds are least-squares fits */
     bool direct_solved;
-    bool visited;
     float best_solved; /* the echo score whose channel is kept */
     int best_solved_tag;
 } row;
@@ -27,8 +26,12 @@ typedef struct {
     dfrc_projection fits[2], b[2]; /* by sender */
     dfrc_pair_table table;
     dfrc_lasso_batch batch;
-    float *steps; /* [c] */
+    float *steps;     /* [c] */
+    dfrc_cf32 *grams; /* [c]: the first column of L Xi^H Xi */
     row *rows;
+    float *ranks; /* each row's best entry, less `base` */
+    float base;
+    float *waiting;
     bool *solved;            /* [c][x] */
     dfrc_cf32 *gamma[2];     /* [path][c][t] */
     int first_tag, last_tag; /* the columns in play */
@@ -40,7 +43,7 @@ typedef struct {
     } lanes[DFRC_PAD];
 } sparse;
 
-static bool find_steps(sparse *s, dfrc_error *error) {
+static bool prepare_grams(sparse *s, dfrc_error *error) {
     const int taps = s->setup->taps;
     cf64 *gram = TAKE(s->setup->arena, cf64, taps * taps);
     for (int c = 0; gram && c < s->raw.words; c++) {
@@ -51,6 +54,8 @@ static bool find_steps(sparse *s, dfrc_error *error) {
         const double largest = dfrc_spectral_norm(gram, taps, taps);
         if (largest <= 0)
             return dfrc_fail(error, "source word %d has no energy", c);
+        for (int t = 0; t < taps; t++)
+            s->grams[c * taps + t] = (dfrc_cf32)(s->setup->pulses * lags[t]);
         s->steps[c] = (float)(1 / (largest * s->setup->pulses));
     }
     return gram != NULL;
@@ -72,34 +77,28 @@ static void *create(const dfrc_setup *setup, dfrc_error *error) {
         s->gamma[side] = TAKE(arena, dfrc_cf32, s->raw.words * setup->taps);
     }
     s->steps = TAKE(arena, float, s->raw.words);
+    s->grams = TAKE(arena, dfrc_cf32, s->raw.words * setup->taps);
+    s->ranks = TAKE(arena, float, s->raw.words);
+    s->waiting = TAKE(arena, float, max_int(s->raw.words, s->combiner.words));
     s->rows = TAKE(arena, row, s->raw.words);
     s->solved = TAKE(arena, bool, s->raw.words * s->combiner.words);
-    return !arena->failed && find_steps(s, error) ? s : NULL;
+    return !arena->failed && prepare_grams(s, error) ? s : NULL;
 }
 
-static void find_row_best(sparse *s, int c) {
-    s->rows[c].best = s->first_tag + index_of_max(echo_row(&s->table, c) + s->first_tag,
-                                                  s->last_tag - s->first_tag + 1);
-}
-
-static int best_unvisited_row(const sparse *s) {
-    int best = -1;
-    double best_score = 0;
-    for (int c = 0; c < s->table.sources; c++) {
-        const double score = (double)s->table.direct[c] + echo_row(&s->table, c)[s->rows[c].best];
-        if (!s->rows[c].visited && (best < 0 || score > best_score)) {
-            best = c;
-            best_score = score;
-        }
-    }
-    return best;
+/* Call after any change in a row. */
+static void rank_row(sparse *s, int c) {
+    const float *echo = echo_row(&s->table, c);
+    if (s->rows[c].fitted)
+        s->rows[c].best =
+            s->first_tag + index_of_max(echo + s->first_tag, s->last_tag - s->first_tag + 1);
+    s->ranks[c] = (s->table.direct[c] - s->base) + echo[s->rows[c].best];
 }
 
 static void fit_row(sparse *s, int c) {
     (void)dfrc_project_echoes(&s->whitened, &s->combiner, c, &s->fits[DFRC_TAG]);
     memcpy(echo_row(&s->table, c), s->fits[DFRC_TAG].fit, sizeof(float) * (size_t)s->table.tags);
     s->rows[c].fitted = true;
-    find_row_best(s, c);
+    rank_row(s, c);
 }
 
 static void add_problem(sparse *s, int c, int x) {
@@ -108,11 +107,14 @@ static void add_problem(sparse *s, int c, int x) {
         (void)dfrc_project_echoes(&s->raw, &s->combiner, c, &s->b[DFRC_TAG]);
         s->b_row = c;
     }
-    for (int t = 0; t < taps; t++)
-        lasso_put(&s->batch, s->batch.b, lane, t,
-                  x == DIRECT ? projected(&s->b[DFRC_SOURCE], c, t)
-                              : projected(&s->b[DFRC_TAG], x, t));
-    dfrc_lasso_set_gram(&s->batch, lane, 0, 0, s->setup->pulses, s->raw.lags + c * taps);
+    const dfrc_projection b = s->b[x == DIRECT ? DFRC_SOURCE : DFRC_TAG];
+    const float *from = b.z + (x == DIRECT ? c : x);
+    float *to = s->batch.b + lane;
+    for (int t = 0, lanes = s->batch.lanes; t < taps; t++, from += b.tap_step, to += 2 * lanes) {
+        to[0] = from[0];
+        to[lanes] = from[b.part_step];
+    }
+    dfrc_lasso_set_gram(&s->batch, lane, 0, 0, s->grams + c * taps, s->grams + c * taps);
     s->batch.weight[lane] = (float)s->weight[x == DIRECT ? SR : STR];
     s->batch.step[lane] = s->steps[c];
     s->lanes[lane].c = c;
@@ -122,16 +124,29 @@ static void add_problem(sparse *s, int c, int x) {
 
 /* Adds the row's largest unsolved echoes that could still be its best. */
 static void add_echoes(sparse *s, int c, int most) {
-    const float *echo = echo_row(&s->table, c);
-    const bool *solved = s->solved + c * s->table.tags;
+    const int count = s->last_tag - s->first_tag + 1;
+    const float *echo = echo_row(&s->table, c) + s->first_tag;
+    const bool *solved = s->solved + c * s->table.tags + s->first_tag;
+    for (int i = 0; i < count; i++)
+        s->waiting[i] = solved[i] ? -INFINITY : echo[i];
     for (; most > 0 && s->used < s->batch.lanes; most--) {
-        int next = -1;
-        for (int x = s->first_tag; x <= s->last_tag; x++)
-            if (!solved[x] && (next < 0 || echo[x] > echo[next]))
-                next = x;
-        if (next < 0 || echo[next] < s->rows[c].best_solved)
+        const int next = index_of_max(s->waiting, count);
+        if (s->waiting[next] < s->rows[c].best_solved)
             return;
-        add_problem(s, c, next);
+        add_problem(s, c, s->first_tag + next);
+        s->waiting[next] = -INFINITY;
+    }
+}
+
+static void add_rivals(sparse *s) {
+    for (int c = 0; c < s->table.sources; c++)
+        s->waiting[c] = s->rows[c].direct_solved ? -INFINITY : s->ranks[c];
+    while (s->used < s->batch.lanes) {
+        const int next = index_of_max(s->waiting, s->table.sources);
+        if (s->waiting[next] == -INFINITY)
+            return;
+        add_problem(s, next, DIRECT);
+        s->waiting[next] = -INFINITY;
     }
 }
 
@@ -141,8 +156,9 @@ static void take_results(sparse *s) {
         const int c = s->lanes[lane].c, x = s->lanes[lane].x;
         const float score = s->batch.problem.score[lane];
         *(x == DIRECT ? &s->table.direct[c] : &echo_row(&s->table, c)[x]) = score;
+        if (lane + 1 == s->used || s->lanes[lane + 1].c != c)
+            rank_row(s, c);
         if (x != DIRECT) {
-            find_row_best(s, c);
             if (score <= s->rows[c].best_solved)
                 continue;
             s->rows[c].best_solved = score;
@@ -161,18 +177,11 @@ static void solve_batch(sparse *s, int leader) {
     if (!s->rows[leader].direct_solved)
         add_problem(s, leader, DIRECT);
     add_echoes(s, leader, s->rows[leader].best_solved < 0 ? s->batch.lanes / 2 : s->batch.lanes);
-    for (int c = 0; c < s->table.sources; c++)
-        s->rows[c].visited = s->rows[c].direct_solved;
-    for (int c = best_unvisited_row(s); c >= 0 && s->used < s->batch.lanes;
-         c = best_unvisited_row(s)) {
-        add_problem(s, c, DIRECT);
-        s->rows[c].visited = true;
-    }
-    add_echoes(s, leader, s->batch.lanes);
+    add_rivals(s);
+    if (s->used < s->batch.lanes)
+        add_echoes(s, leader, s->batch.lanes);
     lasso_solve(&s->batch);
     take_results(s);
-    for (int c = 0; c < s->table.sources; c++)
-        s->rows[c].visited = false;
 }
 
 /* Searches tag words first_tag .. last_tag; with `echoes` false, the direct path alone.
@@ -191,9 +200,10 @@ static int search(sparse *s, dfrc_job *job, int first_tag, int last_tag, bool ec
         s->rows[c] =
             (row){.best = first_tag, .fitted = !echoes, .best_solved = echoes ? -1.0f : 0.0f};
         echo_row(&s->table, c)[first_tag] = echoes ? s->combiner.largest / (float)setup->pulses : 0;
+        rank_row(s, c);
     }
     for (;;) {
-        const int c = best_unvisited_row(s);
+        const int c = index_of_max(s->ranks, s->table.sources);
         const row *r = &s->rows[c];
         if (!r->fitted)
             fit_row(s, c);
@@ -211,9 +221,9 @@ static int search(sparse *s, dfrc_job *job, int first_tag, int last_tag, bool ec
 }
 
 static float fit_direct(sparse *s, const dfrc_job *job) {
-    const float best = dfrc_project_direct(&s->whitened, job->sum, &s->fits[DFRC_SOURCE]);
+    s->base = dfrc_project_direct(&s->whitened, job->sum, &s->fits[DFRC_SOURCE]);
     memcpy(s->table.direct, s->fits[DFRC_SOURCE].fit, sizeof(float) * (size_t)s->table.sources);
-    return best;
+    return s->base;
 }
 
 /* Rows that were never fitted stand in the soft values with their bound. */

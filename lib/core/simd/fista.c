@@ -86,7 +86,7 @@ int VARIANT(dfrc_fista)(const dfrc_lasso *problem) {
                 vfloat g_re = y_re + step * (load(p->b + re) - load(work + re));
                 vfloat g_im = y_im + step * (load(p->b + im) - load(work + im));
                 const vfloat keep =
-                    vmax(1.0f - threshold / vsqrt(g_re * g_re + g_im * g_im + tiny), splat(0));
+                    vmax(1.0f - threshold * vrsqrt(g_re * g_re + g_im * g_im + tiny), splat(0));
                 g_re *= keep;
                 g_im *= keep;
                 const vfloat change_re = g_re - load(p->g + re), change_im = g_im - load(p->g + im);

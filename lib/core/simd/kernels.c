@@ -1,34 +1,75 @@
 /* The short kernels, and one variant's table. kernels.h gives the formulas. */
 #include "simd/vector.h"
 
-static float column_energy(float *out, const float *m, int rows, int columns) {
+enum { SHALLOW = 10 };
+
+ALWAYS_INLINE vfloat sum_of_squares(const float *m, int rows, int columns) {
+    enum { CHAINS = 6 };
+    vfloat sum[CHAINS] = {{0}};
+    for (; rows >= CHAINS; rows -= CHAINS) {
+        UNROLL
+        for (int i = 0; i < CHAINS; i++, m += columns) {
+            const vfloat v = in_register(load(m));
+            sum[i] += v * v;
+        }
+    }
+    for (; rows > 0; rows--, m += columns)
+        sum[0] += load(m) * load(m);
+    return (sum[0] + sum[1]) + (sum[2] + sum[3]) + (sum[4] + sum[5]);
+}
+
+static float column_energy(float *out, const float *m, int matrices, int rows, int columns) {
     vfloat largest = {0};
-    for (int j = 0; j < columns; j += LANES) {
-        vfloat sum[4] = {{0}};
-        int i = 0;
-        for (; i + 4 <= rows; i += 4) {
+    for (; matrices > 0; matrices--, m += rows * columns, out += columns)
+        for (int j = 0; j < columns; j += LANES) {
+            const vfloat total = sum_of_squares(m + j, rows, columns);
+            store(out + j, total);
+            largest = vmax(largest, total);
+        }
+    return lane_max(largest);
+}
+
+/* A column of B stays in registers while the rows of A stream past. */
+ALWAYS_INLINE float shallow_product(const dfrc_product *p, float *energy, const int depth) {
+    const ptrdiff_t a_step = p->a_step, c_step = p->c_step;
+    vfloat largest = {0};
+    for (int j = 0; j < p->columns; j += LANES) {
+        vfloat b[SHALLOW], squares[2] = {{0}};
+        UNROLL
+        for (int k = 0; k < depth; k++)
+            b[k] = load(p->b + k * p->b_step + j);
+        float *c = p->c + j;
+        for (const float *a = p->a, *end = a + p->rows; a != end; a += 2, c += 2 * c_step) {
             UNROLL
-            for (int part = 0; part < 4; part++) {
-                const vfloat v = load(m + (i + part) * columns + j);
-                sum[part] += v * v;
+            for (int i = 0; i < 2; i++) {
+                vfloat sum = a[i] * b[0];
+                UNROLL
+                for (int k = 1; k < depth; k++)
+                    sum += a[k * a_step + i] * b[k];
+                store(c + i * c_step, sum);
+                squares[i] += sum * sum;
             }
         }
-        for (; i < rows; i++)
-            sum[0] += load(m + i * columns + j) * load(m + i * columns + j);
-        const vfloat total = (sum[0] + sum[1]) + (sum[2] + sum[3]);
-        store(out + j, total);
-        largest = vmax(largest, total);
+        store(energy + j, squares[0] + squares[1]);
+        largest = vmax(largest, squares[0] + squares[1]);
     }
     return lane_max(largest);
+}
+
+static float multiply_and_measure(const dfrc_product *p, float *energy) {
+    const bool streams = p->a_row_step == 1 && p->rows % 2 == 0 && !p->accumulate;
+    if (streams && p->depth == 8)
+        return shallow_product(p, energy, 8);
+    if (streams && p->depth == SHALLOW)
+        return shallow_product(p, energy, SHALLOW);
+    VARIANT(dfrc_multiply)(p);
+    return column_energy(energy, p->c, 1, p->rows, p->columns);
 }
 
 /* A last, partial vector is taken so that it ends with the row. This clears the lanes that the
  * vector before it has counted. */
 ALWAYS_INLINE vfloat fresh_lanes(vfloat v, int counted) {
-    vmask lane = {0};
-    for (int i = 0; i < LANES; i++)
-        lane[i] = i;
-    return pick(lane >= counted, v, splat(0));
+    return pick(lane_numbers() >= counted, v, splat(0));
 }
 
 static float sum_rows(float *out, const float *m, int rows, int columns) {
@@ -56,10 +97,7 @@ static float sum_rows(float *out, const float *m, int rows, int columns) {
 }
 
 ALWAYS_INLINE vmask odd_lanes(void) {
-    vmask odd = {0};
-    for (int i = 0; i < LANES; i++)
-        odd[i] = -(i % 2);
-    return odd;
+    return -(lane_numbers() & 1);
 }
 
 static dfrc_cf32 dot(const dfrc_cf32 *a, const dfrc_cf32 *b, int count) {
@@ -161,6 +199,7 @@ const dfrc_kernels VARIANT(dfrc_kernels) = {
     .lanes = LANES,
     .multiply = VARIANT(dfrc_multiply),
     .column_energy = column_energy,
+    .multiply_and_measure = multiply_and_measure,
     .sum_rows = sum_rows,
     .dot = dot,
     .weigh_rows = weigh_rows,

@@ -51,8 +51,13 @@ typedef struct {
 
     void (*multiply)(const dfrc_product *product);
 
-    /* out[j] = sum over i of m[i][j]^2, for a padded number of columns. Returns the largest. */
-    float (*column_energy)(float *out, const float *m, int rows, int columns);
+    /* out[n][j] = sum over i of m[n][i][j]^2, for a padded number of columns. Returns the largest.
+     */
+    float (*column_energy)(float *out, const float *m, int matrices, int rows, int columns);
+
+    /* `multiply`, then the column energies of a C without gaps; in one pass where the depth is
+     * small. Returns the largest. */
+    float (*multiply_and_measure)(const dfrc_product *product, float *energy);
 
     /* out[j] = sum over i of m[i][j], for any number of columns. Returns the sum of m[i][j]^2. */
     float (*sum_rows)(float *out, const float *m, int rows, int columns);

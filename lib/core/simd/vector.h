@@ -4,15 +4,16 @@
 
 #include "simd/kernels.h"
 
+#if defined(__AVX2__)
+#include <immintrin.h>
+#endif
+
 #if defined(__AVX512F__)
 #define LANES 16
-#define SWAPPED_PAIRS 1, 0, 3, 2, 5, 4, 7, 6, 9, 8, 11, 10, 13, 12, 15, 14
 #elif defined(__AVX2__)
 #define LANES 8
-#define SWAPPED_PAIRS 1, 0, 3, 2, 5, 4, 7, 6
 #else
 #define LANES 4
-#define SWAPPED_PAIRS 1, 0, 3, 2
 #endif
 
 typedef float vfloat __attribute__((vector_size(4 * LANES)));
@@ -41,6 +42,14 @@ ALWAYS_INLINE void store(float *to, vfloat v) {
     memcpy(to, &v, sizeof v);
 }
 
+/* Keeps the compiler from loading a value again at each of its uses. */
+ALWAYS_INLINE vfloat in_register(vfloat v) {
+#if defined(__x86_64__)
+    __asm__("" : "+v"(v));
+#endif
+    return v;
+}
+
 ALWAYS_INLINE vfloat splat(float value) {
     return value - (vfloat){0};
 }
@@ -50,7 +59,13 @@ ALWAYS_INLINE vfloat pick(vmask mask, vfloat yes, vfloat no) {
 }
 
 ALWAYS_INLINE vfloat vmax(vfloat a, vfloat b) {
+#if defined(__AVX512F__)
+    return _mm512_max_ps(a, b);
+#elif defined(__AVX2__)
+    return _mm256_max_ps(a, b);
+#else
     return pick(a > b, a, b);
+#endif
 }
 
 ALWAYS_INLINE vfloat vsqrt(vfloat v) {
@@ -60,27 +75,54 @@ ALWAYS_INLINE vfloat vsqrt(vfloat v) {
     return root;
 }
 
-ALWAYS_INLINE vfloat swap_pairs(vfloat v) {
-    return __builtin_shufflevector(v, v, SWAPPED_PAIRS);
+/* 1 / sqrt(v). One Newton step brings the processor's estimate to single precision. */
+ALWAYS_INLINE vfloat vrsqrt(vfloat v) {
+#if defined(__AVX512F__)
+    const vfloat rough = _mm512_rsqrt14_ps(v);
+#elif defined(__AVX2__)
+    const vfloat rough = _mm256_rsqrt_ps(v);
+#else
+    const vfloat rough = 1.0f / vsqrt(v);
+#endif
+    return rough * (1.5f - 0.5f * rough * (rough * v));
 }
 
-/* Reductions fold the vector into quarters of four lanes first, which keeps them short. */
-typedef float vquad __attribute__((vector_size(16)));
+ALWAYS_INLINE vmask lane_numbers(void) {
+    vmask lane = {0};
+    UNROLL
+    for (int i = 0; i < LANES; i++)
+        lane[i] = i;
+    return lane;
+}
+
+/* Each fold pairs lane i with lane i ^ distance. */
+ALWAYS_INLINE vfloat partner(vfloat v, const int distance) {
+#if defined(__clang__)
+    vfloat other = v;
+    for (int i = 0; i < LANES; i++)
+        other[i] = v[i ^ distance];
+    return other;
+#else
+    return __builtin_shuffle(v, lane_numbers() ^ distance);
+#endif
+}
 
 ALWAYS_INLINE float lane_sum(vfloat v) {
-    vquad quads[LANES / 4];
-    memcpy(quads, &v, sizeof v);
-    for (int i = 1; i < LANES / 4; i++)
-        quads[0] += quads[i];
-    return (quads[0][0] + quads[0][2]) + (quads[0][1] + quads[0][3]);
+    UNROLL
+    for (int distance = LANES / 2; distance > 0; distance /= 2)
+        v += partner(v, distance);
+    return v[0];
 }
 
 ALWAYS_INLINE float lane_max(vfloat v) {
-    v = vmax(v, swap_pairs(v));
-    float largest = v[0];
-    for (int i = 2; i < LANES; i += 2)
-        largest = v[i] > largest ? v[i] : largest;
-    return largest;
+    UNROLL
+    for (int distance = LANES / 2; distance > 0; distance /= 2)
+        v = vmax(v, partner(v, distance));
+    return v[0];
+}
+
+ALWAYS_INLINE vfloat swap_pairs(vfloat v) {
+    return partner(v, 1);
 }
 
 #endif
