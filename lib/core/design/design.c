@@ -125,14 +125,15 @@ bool dfrc_design_source(int length, int words, int taps, int max_sidelobe, uint6
     while (!max_sidelobe && g->count < WIDE_CHOICE * words && level < length - 1)
         gather(g, ++level, &random);
     const bool done = dfrc_select_words(&(dfrc_word_pool){g->words, g->count, length, taps}, words,
-                                        seed, codebook, error);
+                                        codebook, error);
     dfrc_object_destroy(g);
     return done;
 }
 
 bool dfrc_design_tag(int length, int words, uint64_t seed, dfrc_cf32 *codebook, dfrc_error *error) {
-    /* This call makes the checks and their messages. */
-    if (!dfrc_codebook_balanced(length, words, 0, codebook, error))
+    /* The second call is made for its checks. */
+    if (!dfrc_check_range("the number of tag words", words, 2, DFRC_MAX_WORDS, error) ||
+        !dfrc_codebook_balanced(length, words, 0, codebook, error))
         return false;
     const int count = min_int(dfrc_codebook_balanced_size(length), DFRC_MAX_WORDS);
     dfrc_arena *arena = dfrc_object_create(sizeof *arena, error);
@@ -144,8 +145,8 @@ bool dfrc_design_tag(int length, int words, uint64_t seed, dfrc_cf32 *codebook, 
                 dfrc_codebook_balanced(length, count, seed | (uint64_t)1 << 63, symbols, error);
     for (int i = 0; done && i < count * length; i++)
         signs[i] = (int8_t)crealf(symbols[i]);
-    done = done && dfrc_select_words(&(dfrc_word_pool){signs, count, length, 1}, words, seed,
-                                     codebook, error);
+    done = done &&
+           dfrc_select_words(&(dfrc_word_pool){signs, count, length, 1}, words, codebook, error);
     dfrc_object_destroy(arena);
     return done;
 }

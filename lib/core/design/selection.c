@@ -1,28 +1,32 @@
 /* Two words are confused more often the more their subspaces overlap. For words with low sidelobes
  * the overlap is close to  sum over lags d of (T - |d|) r_ab[d]^2 / (T N^2),  which takes a few bit
- * counts. The sum of the confusions over all pairs bounds the error rate: words are added to keep
- * it least, then exchanged one at a time, and last their labels are swapped. */
+ * counts. The sum over all pairs of the confusion times the labels' Hamming distance bounds the bit
+ * error rate. Each label in turn takes the word that adds least to it, and then, in further passes,
+ * trades its word for a better one. So similar words end up with similar labels. */
 #include "design/selection.h"
 
 #include "common/algebra.h"
 
-/* Confusion goes about as (1 - overlap)^-STEEPNESS in the fading and noise where errors matter. */
-enum { STEEPNESS = 8, EXCHANGE_PASSES = 6 };
-/* Bit counts, and label look-ups, that the exchanges and the swaps may take. */
-static const double EXCHANGE_WORK = 1.5e9, SWAP_WORK = 1e9;
+/* Confusion is taken as (1 - overlap)^-STEEPNESS. Of 1, 2, 3, 4, 6 and 8, the powers 2 and 3 gave
+ * the fewest errors with 256 words at SNR_STR = -5 dB, and 3 keeps the worst pair farther apart. */
+enum { STEEPNESS = 3, EXCHANGE_PASSES = 12 };
+/* Bit counts that the exchanges may take. */
+static const double EXCHANGE_WORK = 1.5e9;
 
 typedef struct {
     dfrc_arena arena;
     const dfrc_word_pool *pool;
-    int words, limbs, lags;
+    int words, label_bits, limbs, lags;
     uint64_t *bits;            /* [pool word][limb] */
     uint64_t *shifted, *masks; /* [lag][limb], of the word in hand */
-    double *load;              /* each pool word's confusion with the chosen ones */
+    /* [bit][value][pool word]: its confusion with the chosen words whose labels have that bit so.
+     */
+    double *loads;
+    double *row;
     bool *barred;
     int *chosen;
     dfrc_cf32 *codebook;
     cf64 *autocorrelations, *gram;
-    float *confusions;
 } selection;
 
 static void hold(selection *s, int word) {
@@ -64,11 +68,28 @@ static double confusion(const selection *s, int word) {
     return 1 / power;
 }
 
-static void add_load(selection *s, int word, double sign) {
-    hold(s, word);
-    for (int other = 0; other < s->pool->count; other++)
-        s->load[other] += sign * confusion(s, other);
-    s->barred[word] = sign > 0;
+static void add_load(selection *s, int slot, double sign) {
+    const int count = s->pool->count;
+    hold(s, s->chosen[slot]);
+    for (int other = 0; other < count; other++)
+        s->row[other] = sign * confusion(s, other);
+    for (int bit = 0; bit < s->label_bits; bit++) {
+        double *load = s->loads + (2 * bit + (slot >> bit & 1)) * count;
+        for (int other = 0; other < count; other++)
+            load[other] += s->row[other];
+    }
+    s->barred[s->chosen[slot]] = sign > 0;
+}
+
+/* Sets `row` to the bit errors that each pool word would bring in this slot. */
+static void weigh_candidates(selection *s, int slot) {
+    const int count = s->pool->count;
+    memset(s->row, 0, sizeof(double) * (size_t)count);
+    for (int bit = 0; bit < s->label_bits; bit++) {
+        const double *load = s->loads + (2 * bit + (~slot >> bit & 1)) * count;
+        for (int word = 0; word < count; word++)
+            s->row[word] += load[word];
+    }
 }
 
 /* Puts a pool word in a slot, and returns whether it meets Proposition 1 beside the first `filled`.
@@ -91,56 +112,23 @@ static bool seat(selection *s, int slot, int word, int filled) {
 }
 
 static bool fill_slot(selection *s, int slot, int filled, int previous) {
+    weigh_candidates(s, slot);
     for (;;) {
         int best = -1;
         for (int word = 0; word < s->pool->count; word++)
-            if (!s->barred[word] && (best < 0 || s->load[word] < s->load[best]))
+            if (!s->barred[word] && (best < 0 || s->row[word] < s->row[best]))
                 best = word;
         if (best < 0)
             return false;
         if (seat(s, slot, best, best == previous ? 0 : filled)) {
-            add_load(s, best, 1);
+            add_load(s, slot, 1);
             return true;
         }
         s->barred[best] = true;
     }
 }
 
-static void swap_labels(selection *s, uint64_t seed) {
-    const int words = s->words;
-    int label[DFRC_MAX_WORDS], order[DFRC_MAX_WORDS];
-    uint8_t ones[DFRC_MAX_WORDS];
-    for (int i = 0; i < DFRC_MAX_WORDS; i++)
-        ones[i] = (uint8_t)count_bits((uint64_t)i);
-    for (int a = 0; a < words; a++) {
-        label[a] = a;
-        hold(s, s->chosen[a]);
-        for (int b = 0; b < words; b++)
-            s->confusions[a * words + b] = a == b ? 0 : (float)confusion(s, s->chosen[b]);
-    }
-    dfrc_random random = dfrc_random_at(seed, RANDOM_DESIGN, 0);
-    for (int64_t tries = (int64_t)min_real(SWAP_WORK / words, 20.0 * words * words); tries > 0;
-         tries--) {
-        const int a = dfrc_random_below(&random, words), b = dfrc_random_below(&random, words);
-        const float *near_a = s->confusions + a * words, *near_b = s->confusions + b * words;
-        /* The loop counts the pair itself, whose distance a swap does not change. */
-        double change = 2.0 * near_a[b] * ones[label[a] ^ label[b]];
-        for (int k = 0; k < words; k++)
-            change += (near_a[k] - near_b[k]) *
-                      (float)(ones[label[b] ^ label[k]] - ones[label[a] ^ label[k]]);
-        if (change >= 0)
-            continue;
-        const int held = label[a];
-        label[a] = label[b];
-        label[b] = held;
-    }
-    for (int a = 0; a < words; a++)
-        order[label[a]] = s->chosen[a];
-    for (int a = 0; a < words; a++)
-        (void)seat(s, a, order[a], 0);
-}
-
-static bool run(selection *s, uint64_t seed, dfrc_error *error) {
+static bool run(selection *s, dfrc_error *error) {
     const dfrc_word_pool *pool = s->pool;
     for (int word = 0; word < pool->count; word++)
         for (int n = 0; n < pool->length; n++)
@@ -157,14 +145,13 @@ static bool run(selection *s, uint64_t seed, dfrc_error *error) {
                                       EXCHANGE_WORK / (2.0 * pool->count * s->lags * s->limbs));
     for (int i = 0; i < (int)exchanges; i++) {
         const int slot = i % s->words, previous = s->chosen[slot];
-        add_load(s, previous, -1);
+        add_load(s, slot, -1);
         (void)fill_slot(s, slot, s->words, previous);
     }
-    swap_labels(s, seed);
     return true;
 }
 
-bool dfrc_select_words(const dfrc_word_pool *pool, int words, uint64_t seed, dfrc_cf32 *codebook,
+bool dfrc_select_words(const dfrc_word_pool *pool, int words, dfrc_cf32 *codebook,
                        dfrc_error *error) {
     selection *s = dfrc_object_create(sizeof *s, error);
     if (!s)
@@ -177,13 +164,15 @@ bool dfrc_select_words(const dfrc_word_pool *pool, int words, uint64_t seed, dfr
     s->bits = TAKE(&s->arena, uint64_t, pool->count * s->limbs);
     s->shifted = TAKE(&s->arena, uint64_t, s->lags * s->limbs);
     s->masks = TAKE(&s->arena, uint64_t, s->lags * s->limbs);
-    s->load = TAKE(&s->arena, double, pool->count);
+    s->label_bits = 32 - __builtin_clz((unsigned)words - 1);
+    s->loads = TAKE(&s->arena, double, 2 * s->label_bits * pool->count);
+    s->row = TAKE(&s->arena, double, pool->count);
     s->barred = TAKE(&s->arena, bool, pool->count);
     s->chosen = TAKE(&s->arena, int, words);
     s->autocorrelations = TAKE(&s->arena, cf64, words * pool->taps);
     s->gram = TAKE(&s->arena, cf64, 4 * pool->taps * pool->taps);
-    s->confusions = TAKE(&s->arena, float, words *words);
-    const bool done = dfrc_arena_check(&s->arena, error) && run(s, seed, error);
+
+    const bool done = dfrc_arena_check(&s->arena, error) && run(s, error);
     dfrc_object_destroy(s);
     return done;
 }

@@ -10,7 +10,7 @@ typedef struct {
     int taps; /* 1 for the tag */
 } dfrc_word_pool;
 
-bool dfrc_select_words(const dfrc_word_pool *pool, int words, uint64_t seed, dfrc_cf32 *codebook,
+bool dfrc_select_words(const dfrc_word_pool *pool, int words, dfrc_cf32 *codebook,
                        dfrc_error *error);
 
 #endif
