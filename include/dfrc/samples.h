@@ -21,8 +21,9 @@ DFRC_API bool dfrc_samples_convert(dfrc_sample_type type, const void *i, const v
 /* Counts the samples with I or Q at or beyond `level`. */
 DFRC_API size_t dfrc_samples_clipped(const dfrc_cf32 *samples, size_t count, float level);
 
-/* For displays: always finite, from -300 to 300. */
-DFRC_API void dfrc_samples_power_db(const dfrc_cf32 *samples, size_t count, float *out);
+/* For displays: always finite, and no more than `range_db` below the strongest. */
+DFRC_API void dfrc_samples_power_db(const dfrc_cf32 *samples, size_t count, double range_db,
+                                    float *out);
 
 enum { DFRC_SURVEY_BINS = 512, DFRC_SURVEY_SAMPLES = 1 << 20 };
 

@@ -28,7 +28,7 @@ public:
              item++, d_filled += d_length) {
             if (d_is_complex)
                 dfrc_samples_power_db(static_cast<const gr_complex *>(in[0]) + item * d_vlen,
-                                      d_length, &d_values[d_filled]);
+                                      d_length, range_db, &d_values[d_filled]);
             else
                 std::copy_n(static_cast<const float *>(in[0]) + item * d_vlen, d_length,
                             &d_values[d_filled]);
@@ -43,6 +43,7 @@ public:
     }
 
 private:
+    static constexpr double range_db = 40;
     const bool d_is_complex;
     const size_t d_vlen, d_length;
     const std::chrono::duration<double> d_period;

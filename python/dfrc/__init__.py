@@ -88,7 +88,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     """Qt is loaded only for those who ask for a display."""
-    if name in ("dashboard", "radar_display"):
+    if name in ("dashboard", "radar_display", "status_panel"):
         from . import displays
 
         return getattr(displays, name)

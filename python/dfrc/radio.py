@@ -11,7 +11,7 @@ from gnuradio import gr
 from . import resampling, virtual_usrp
 from .errors import InputError
 from .link import Link
-from .scenes import SAMPLE_BUFFER
+from .plumbing import SAMPLE_BUFFER
 from .text import with_unit
 
 TRANSMIT_AMPLITUDE = 0.5  # leaves room for the peaks of shaped chips

@@ -1,5 +1,6 @@
 """Puts a file together from its packets, and says exactly what is missing."""
 
+import atexit
 from pathlib import Path
 
 from . import outputs, text
@@ -12,9 +13,18 @@ PREVIEW_BYTES = 200
 
 
 class ReceivedFile:
-    """A packet handler. Zeros stand in for lost packets, so that the rest keeps its place."""
+    """A packet handler. Zeros stand in for lost packets, so that the rest keeps its place.
 
-    def __init__(self, link: Link, path: PathLike | None = None) -> None:
+    With `announce`, it prints under that name each loss, each file's end, and at exit a file that
+    is unfinished.
+    """
+
+    def __init__(
+        self, link: Link, path: PathLike | None = None, announce: str | None = None
+    ) -> None:
+        self._name = announce
+        if announce:
+            atexit.register(self._announce_unfinished)
         self._packet_bytes = link.packet_bytes
         self._file = outputs.RecordFile(Path(path)) if path else None
         self.packets = self.size = self.lost = 0
@@ -33,6 +43,18 @@ class ReceivedFile:
         self.preview += packet.payload[: PREVIEW_BYTES + 1 - len(self.preview)]
         self.ended = packet.last
         self.next_sequence = packet.sequence + 1
+        if self._name and packet.lost:
+            self._announce(f"LOST {packet.lost} packets before number {packet.sequence}")
+        if self._name and packet.last:
+            self._announce(f'{self.error or self.describe()}: "{self.show()}"')
+
+    def _announce(self, line: str) -> None:
+        """In one write, as the other sender's handler runs on another thread."""
+        print(f"{self._name}: {line}\n", end="", flush=True)
+
+    def _announce_unfinished(self) -> None:
+        if self._file and not self.ended:
+            self._announce(f"{self._file.path} is incomplete: {self.error or self.describe()}")
 
     def _lose(self, gap: range) -> None:
         self.lost += len(gap)

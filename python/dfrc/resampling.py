@@ -7,7 +7,7 @@ from gnuradio import filter as stock
 
 from .errors import InputError
 from .link import Link
-from .scenes import SAMPLE_BUFFER
+from .plumbing import SAMPLE_BUFFER
 from .text import with_unit
 
 LEAST_BANDWIDTH = 0.8  # of the chip rate

@@ -8,17 +8,7 @@ from gnuradio import gr
 
 from . import _native, blocks, options
 from .link import Link
-
-SAMPLE_BUFFER = 1 << 16
-
-
-def streams(*sizes: int) -> Any:
-    """A signature of ports that must all be connected."""
-    return (
-        gr.io_signature.makev(len(sizes), len(sizes), list(sizes))
-        if sizes
-        else gr.io_signature(0, 0, 0)
-    )
+from .plumbing import SAMPLE_BUFFER, streams
 
 
 class scene(gr.hier_block2):

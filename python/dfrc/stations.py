@@ -7,7 +7,7 @@ from gnuradio import gr
 
 from . import blocks
 from .link import Link
-from .scenes import streams
+from .plumbing import streams
 
 Handler = Callable[[blocks.Packet], object]
 

@@ -8,7 +8,8 @@ namespace gr::dfrc {
 
 /*! Lets a display sample a stream without ever holding it back. Up to `rate` times a second, and
  *  only when the display has taken the last one, the "out" port gives a PDU with the first `length`
- *  values of each of `items` consecutive items. Complex values become their power in dB. */
+ *  values of each of `items` consecutive items. Complex values become their power in dB, down to 40
+ * below an item's strongest. */
 class DFRC_API snapshot : virtual public gr::sync_block {
 public:
     using sptr = std::shared_ptr<snapshot>;

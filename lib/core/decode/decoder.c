@@ -156,13 +156,6 @@ static size_t frame_stride(const dfrc_decoder *d) {
     return d->input->stride ? d->input->stride : (size_t)d->link->sizes.frame_size;
 }
 
-/* A frame is read column by column, which the processor does not foresee. */
-static void prefetch(const dfrc_cf32 *frame, int size) {
-    enum { LINE = 8, MOST = 1024 };
-    for (int i = 0; i < min_int(size, MOST); i += LINE)
-        __builtin_prefetch(frame + i, 0, 2);
-}
-
 static void point_job(const dfrc_decoder *d, const worker *w, size_t n, dfrc_job *job) {
     const dfrc_decoder_input *in = d->input;
     const dfrc_decoder_output *out = d->output;
@@ -208,8 +201,6 @@ static void decode_range(const dfrc_decoder *d, const worker *w, size_t first, s
     for (size_t n = first; n < last; n++) {
         dfrc_job job;
         point_job(d, w, n, &job);
-        if (n + 1 < last)
-            prefetch(job.y + frame_stride(d), d->link->sizes.frame_size);
         job.energy = setup->kernels->sum_rows((float *)w->sum, (const float *)job.y, setup->pulses,
                                               2 * setup->window);
         if (!(job.energy < MOST_ENERGY)) {

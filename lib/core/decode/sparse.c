@@ -226,12 +226,27 @@ static float fit_direct(sparse *s, const dfrc_job *job) {
     return s->base;
 }
 
-/* Rows that were never fitted stand in the soft values with their bound. */
-static void give_source(sparse *s, dfrc_job *job, int c, int x) {
-    for (int other = 0; other < s->table.sources; other++)
-        if (!s->rows[other].fitted)
-            echo_row(&s->table, other)[x] = echo_row(&s->table, other)[s->first_tag];
-    dfrc_pair_table_give_source(&s->table, job, c, x);
+/* A rival that was never solved has only a bound, which may lie just below the winner. In the soft
+ * values it trails by no less than it does in least squares. */
+static void give_source(sparse *s, dfrc_job *job, int c, int x, bool echoes) {
+    *job->message[DFRC_SOURCE] = (uint32_t)c;
+    if (!job->soft[DFRC_SOURCE])
+        return;
+    float *plain = s->fits[DFRC_SOURCE].fit, *scores = s->table.column;
+    memcpy(scores, plain, sizeof(float) * (size_t)s->table.sources);
+    if (echoes)
+        (void)dfrc_project_echo(&s->whitened, &s->combiner, x, &s->fits[DFRC_SOURCE]);
+    for (int i = 0; i < s->table.sources; i++)
+        plain[i] = scores[i] + (echoes ? plain[i] : 0);
+    const float best = s->table.direct[c] + echo_row(&s->table, c)[x];
+    for (int i = 0; i < s->table.sources; i++) {
+        const row *r = &s->rows[i];
+        scores[i] =
+            s->table.direct[i] + echo_row(&s->table, i)[r->fitted ? x : s->first_tag] - best;
+        if (!r->direct_solved || !s->solved[i * s->table.tags + x])
+            scores[i] = (float)min_real(scores[i], plain[i] - plain[c]);
+    }
+    dfrc_soft_from_scores(s->setup, job, DFRC_SOURCE, scores);
 }
 
 static void decode_joint(void *state, dfrc_job *job) {
@@ -240,7 +255,7 @@ static void decode_joint(void *state, dfrc_job *job) {
     dfrc_set_noise_outside(s->setup, job, s->combiner.largest / (float)s->setup->pulses);
     (void)fit_direct(s, job);
     const int c = search(s, job, 0, s->table.tags - 1, true), x = s->rows[c].best_solved_tag;
-    give_source(s, job, c, x);
+    give_source(s, job, c, x, true);
     dfrc_pair_table_give_tag(&s->table, job, c, x);
 }
 
@@ -249,14 +264,14 @@ static void decode_disjoint(void *state, dfrc_job *job) {
     dfrc_combine(&s->combiner, job->y);
     const int x = dfrc_decode_tag_by_energy(&s->combiner, job);
     (void)fit_direct(s, job);
-    give_source(s, job, search(s, job, x, x, true), x);
+    give_source(s, job, search(s, job, x, x, true), x, true);
 }
 
 static void decode_source_only(void *state, dfrc_job *job) {
     sparse *s = state;
     dfrc_set_noise(s->setup, job, job->direct_energy - fit_direct(s, job),
                    max_int(1, s->setup->window - s->setup->taps));
-    give_source(s, job, search(s, job, 0, 0, false), 0);
+    give_source(s, job, search(s, job, 0, 0, false), 0, false);
 }
 
 const struct dfrc_l1_rule dfrc_joint_l1 = {create, decode_joint};

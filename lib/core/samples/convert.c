@@ -72,7 +72,12 @@ size_t dfrc_samples_clipped(const dfrc_cf32 *samples, size_t count, float level)
     return clipped;
 }
 
-void dfrc_samples_power_db(const dfrc_cf32 *samples, size_t count, float *out) {
-    for (size_t n = 0; n < count; n++)
+void dfrc_samples_power_db(const dfrc_cf32 *samples, size_t count, double range_db, float *out) {
+    double strongest = -300;
+    for (size_t n = 0; n < count; n++) {
         out[n] = (float)to_db(min_real(norm(samples[n]), 1e30));
+        strongest = max_real(strongest, out[n]);
+    }
+    for (size_t n = 0; n < count; n++)
+        out[n] = (float)max_real(out[n], strongest - range_db);
 }

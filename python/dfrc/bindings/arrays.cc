@@ -174,10 +174,10 @@ void bind_arrays(py::module_ &m) {
                                     bytes, big_endian};
         }));
     m.def("convert", convert, "type"_a, "i"_a, "q"_a, "step"_a, "out"_a.noconvert());
-    m.def("power_db", [](const array<dfrc_cf32> &samples) {
+    m.def("power_db", [](const array<dfrc_cf32> &samples, double range_db) {
         array<float> out(
             std::vector<py::ssize_t>(samples.shape(), samples.shape() + samples.ndim()));
-        dfrc_samples_power_db(samples.data(), samples.size(), out.mutable_data());
+        dfrc_samples_power_db(samples.data(), samples.size(), range_db, out.mutable_data());
         return out;
     });
     m.def("survey", [](const array<dfrc_cf32> &samples) {

@@ -83,7 +83,7 @@ def _draw_lock(axes: Any, link: Link, status: AlignerStatus, history: _history) 
     ]:
         axes[1].plot(
             range(-margin, link.taps + margin),
-            _native.power_db(np.sqrt(np.maximum(profile, 1e-7 * max(status.profile_sr)))),
+            _native.power_db(np.sqrt(profile), 40),
             "o-",
             label=name,
         )

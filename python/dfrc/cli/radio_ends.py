@@ -9,9 +9,9 @@ from gnuradio import gr
 from .. import radio, virtual_usrp
 from ..blocks import AlignerStatus, clip_counter
 from ..link import Link
+from ..plumbing import SAMPLE_BUFFER
 from ..recordings import sigmf_sink
 from ..resampling import resampler
-from ..scenes import SAMPLE_BUFFER
 from ..text import with_unit
 from .arguments import radio_settings, warn
 from .payloads import Payload

@@ -10,9 +10,8 @@ from gnuradio import gr
 
 from .. import _native, outputs
 from ..link import Link, PathLike
+from ..plumbing import WORK_DONE, keep_alive
 from . import sigmf
-
-_WORK_DONE = -1
 
 
 def sigmf_paths(path: PathLike) -> tuple[Path, Path]:
@@ -55,6 +54,7 @@ class sigmf_sink(gr.sync_block):
         self._meta_error: OSError | None = None
         self._write_metadata()
         self._data = outputs.RecordFile(data)
+        keep_alive(self)
 
     @property
     def error(self) -> OSError | None:
@@ -87,7 +87,7 @@ class sigmf_sink(gr.sync_block):
         samples = inputs[0]
         self._data.write(samples.view(np.uint8).data, record=samples.itemsize)
         if self.error:
-            return _WORK_DONE
+            return WORK_DONE
         for tag in self.get_tags_in_window(0, 0, len(samples), pmt.intern("rx_time")):
             self._note_time(tag)
         return len(samples)

@@ -8,12 +8,10 @@ from gnuradio import gr
 
 from ..errors import InputError
 from ..link import Link, PathLike
+from ..plumbing import SAMPLE_BUFFER, WORK_DONE, keep_alive, streams
 from ..resampling import check_rate, resampler
-from ..scenes import SAMPLE_BUFFER, streams
 from .detect import open_recording
 from .recording import Recording
-
-_WORK_DONE = -1
 
 
 class _file_reader(gr.sync_block):
@@ -21,6 +19,7 @@ class _file_reader(gr.sync_block):
         super().__init__("recording", None, [np.complex64])
         self.set_min_output_buffer(0, 4 * SAMPLE_BUFFER)
         self.recording, self._rate, self._padding = recording, rate, padding
+        keep_alive(self)
         self.position = 0
         self.stopping = False
         self.error: Exception | None = None
@@ -36,7 +35,7 @@ class _file_reader(gr.sync_block):
             self.stopping, count = True, min(self._padding, len(out))
             out[:count] = 0
             self._padding -= count
-            return count or _WORK_DONE
+            return count or WORK_DONE
         if count and (self.position == 0 or self.recording.missing != missing):
             seconds, fraction = divmod((self.position + self.recording.missing) / self._rate, 1)
             stamp = pmt.make_tuple(

@@ -1,0 +1,61 @@
+id: dfrc_packet_decoder
+label: DFRC Packet Decoder
+category: '[DFRC]/Receive'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: dfrc_link_0
+  hide: part
+- id: sender
+  label: Sender
+  dtype: enum
+  default: source
+  options: [source, tag]
+  option_labels: [Source, Tag]
+- id: report
+  label: Report files
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
+- id: path
+  label: Save to
+  dtype: file_save
+  default: ''
+  hide: ${ 'part' if report else 'all' }
+
+inputs:
+- label: soft bits
+  domain: stream
+  dtype: float
+  vlen: ${ link.bits(str(sender)) }
+
+outputs:
+- id: packets
+  domain: message
+  optional: true
+
+asserts:
+- ${ hasattr(link, 'frame_vlen') }
+
+templates:
+  imports: from gnuradio import dfrc
+  make: |-
+    dfrc.packet_decoder(${link}, '${sender}'\
+    % if report:
+    , dfrc.ReceivedFile(${link}, ${path}, announce='${sender}')\
+    % endif
+    )
+
+documentation: |-
+  Finds the source's or the tag's packets in the soft bits. Each one whose CRC holds goes out as
+  a PDU, with sequence, last and lost in its dictionary.
+
+  Report files prints each file when it ends, and can save it. Lost packets are reported on the
+  console, and zeros stand in for them in a saved file.
+
+file_format: 1

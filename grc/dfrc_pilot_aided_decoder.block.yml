@@ -1,0 +1,149 @@
+id: dfrc_pilot_aided_decoder
+label: 'DFRC Pilot-Aided Decoder'
+category: '[DFRC]/Receive'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: dfrc_link_0
+  hide: part
+- id: decoder
+  label: Decoder
+  dtype: string
+  default: iterative
+  options: [iterative, 'non-iterative', relaxed, exhaustive, asce, 'r-asce', tracking]
+- id: penalty
+  label: Penalty
+  dtype: enum
+  default: l2
+  options: [l2, l1]
+- id: max_iterations
+  label: Most iterations
+  dtype: int
+  default: '20'
+  hide: part
+- id: tolerance
+  label: Tolerance
+  dtype: real
+  default: '1e-8'
+  hide: part
+- id: start
+  label: Start
+  dtype: enum
+  default: 'non-iterative'
+  options: ['non-iterative', random]
+  hide: part
+- id: lambda_str
+  label: Lambda STR
+  dtype: raw
+  default: 'None'
+  hide: part
+- id: lambda_sr
+  label: Lambda SR
+  dtype: raw
+  default: 'None'
+  hide: part
+- id: noise_var
+  label: Noise variance
+  dtype: raw
+  default: 'None'
+  hide: part
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: part
+- id: outputs
+  label: Outputs
+  dtype: enum
+  default: '2'
+  options: ['2', '4', '6', '7']
+  option_labels: [Soft bits, Also messages, Also channels, Also flags]
+  hide: part
+
+inputs:
+- label: frames
+  domain: stream
+  dtype: complex
+  vlen: ${ link.frame_vlen }
+
+outputs:
+- label: soft source
+  domain: stream
+  dtype: float
+  vlen: ${ link.source_bits }
+  optional: true
+- label: soft tag
+  domain: stream
+  dtype: float
+  vlen: ${ link.tag_bits }
+  optional: true
+- label: source
+  domain: stream
+  dtype: int
+  vlen: ${ link.source_vlen }
+  optional: true
+  hide: ${ int(outputs) <= 2 }
+- label: tag
+  domain: stream
+  dtype: int
+  vlen: ${ link.tag_vlen }
+  optional: true
+  hide: ${ int(outputs) <= 3 }
+- label: gamma STR
+  domain: stream
+  dtype: complex
+  vlen: ${ link.taps }
+  optional: true
+  hide: ${ int(outputs) <= 4 }
+- label: gamma SR
+  domain: stream
+  dtype: complex
+  vlen: ${ link.taps }
+  optional: true
+  hide: ${ int(outputs) <= 5 }
+- label: flags
+  domain: stream
+  dtype: byte
+  optional: true
+  hide: ${ int(outputs) <= 6 }
+
+asserts:
+- ${ hasattr(link, 'frame_vlen') }
+- ${ link.scheme in dfrc.DECODERS[decoder].schemes }
+- ${ penalty == 'l2' or dfrc.DECODERS[decoder].takes_l1 }
+- ${ all(value is None or value >= 0 for value in (lambda_str, lambda_sr, noise_var)) }
+- ${ 0 <= threads <= 256 }
+- ${ 1 <= max_iterations <= 10000 }
+- ${ 0 <= tolerance <= 1 }
+
+templates:
+  imports: from gnuradio import dfrc
+  make: |-
+    dfrc.frame_decoder(
+        ${link},
+        ${decoder},
+        '${penalty}',
+        start='${start}',
+        max_iterations=${max_iterations},
+        tolerance=${tolerance},
+        lambda_str=${lambda_str},
+        lambda_sr=${lambda_sr},
+        noise_var=${noise_var},
+        threads=${threads},
+    )
+
+documentation: |-
+  Decodes the frames of a pilot-aided link. iterative is the usual choice, and relaxed suits
+  long channels with many data symbols. asce and r-asce give only the tag. tracking does better
+  where the channels last for many frames.
+
+  Lambda and noise variance are automatic when None. l1 suits sparse channels. Threads 0 takes
+  all cores.
+
+  Connect the outputs from the top down with none left out; a Null Sink fills a hole. A message
+  is -1, and its soft bits are 0, where there is none.
+
+file_format: 1

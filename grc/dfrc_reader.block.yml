@@ -1,0 +1,96 @@
+id: dfrc_reader
+label: DFRC Reader
+category: '[DFRC]/Receive'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: dfrc_link_0
+  hide: part
+- id: decoder
+  label: Decoder
+  dtype: string
+  default: ''
+  hide: ${ 'none' if decoder else 'part' }
+- id: penalty
+  label: Penalty
+  dtype: enum
+  default: l2
+  options: [l2, l1]
+- id: timing
+  label: Timing
+  dtype: enum
+  default: blind
+  options: [blind, tags, given]
+  option_labels: [Blind, Stream tags, Given offset]
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: part
+- id: report
+  label: Report files
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
+- id: source_path
+  label: Save source to
+  dtype: file_save
+  default: ''
+  hide: ${ 'part' if report else 'all' }
+- id: tag_path
+  label: Save tag to
+  dtype: file_save
+  default: ''
+  hide: ${ 'part' if report else 'all' }
+
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+
+outputs:
+- id: source
+  domain: message
+  optional: true
+- id: tag
+  domain: message
+  optional: true
+- id: status
+  domain: message
+  optional: true
+
+asserts:
+- ${ hasattr(link, 'frame_vlen') }
+- ${ not decoder or link.scheme in dfrc.DECODERS[decoder].schemes }
+- ${ not decoder or penalty == 'l2' or dfrc.DECODERS[decoder].takes_l1 }
+- ${ 0 <= threads <= 256 }
+- ${ not source_path or source_path != tag_path }
+
+templates:
+  imports: from gnuradio import dfrc
+  make: |-
+    dfrc.reader(
+        ${link},
+        ${decoder},
+        '${timing}',
+        penalty='${penalty}',
+        threads=${threads},
+    % if report:
+        on_source=dfrc.ReceivedFile(${link}, ${source_path}, announce='source'),
+        on_tag=dfrc.ReceivedFile(${link}, ${tag_path}, announce='tag'),
+    % endif
+    )
+
+documentation: |-
+  A frame aligner, a decoder and both packet decoders in one: samples in, PDUs out. An empty
+  Decoder takes joint or iterative, by the link's scheme.
+
+  Report files prints each file when it ends, and can save it. Lost packets are reported on the
+  console, and zeros stand in for them in a saved file.
+
+file_format: 1

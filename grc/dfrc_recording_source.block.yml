@@ -1,0 +1,61 @@
+id: dfrc_recording_source
+label: DFRC Recording Source
+category: '[DFRC]/Files'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: dfrc_link_0
+  hide: part
+- id: path
+  label: File
+  dtype: file_open
+  default: 'recording.sigmf-meta'
+- id: sample_format
+  label: Type of bare samples
+  dtype: string
+  default: ''
+  hide: part
+- id: sample_rate
+  label: Sample rate (Hz)
+  dtype: real
+  default: '0'
+  hide: part
+- id: swap_iq
+  label: Swap I and Q
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+
+asserts:
+- ${ hasattr(link, 'frame_vlen') }
+- ${ bool(path) }
+- ${ sample_rate >= 0 }
+
+templates:
+  imports: from gnuradio import dfrc
+  make: |-
+    dfrc.recording_source(
+        ${link},
+        ${path},
+        sample_format=${sample_format} or None,
+        sample_rate=${sample_rate} or None,
+        swap_iq=${swap_iq},
+    )
+
+documentation: |-
+  Plays a SigMF, WAV, File Meta Sink, .npy or .mat recording, or bare samples, resampled to the
+  link's rate.
+
+  Bare samples need their type: cf32, ci16, ci8 or cu8. A sample rate of 0 takes the file's own.
+
+file_format: 1

@@ -1,0 +1,43 @@
+id: dfrc_status_panel
+label: DFRC Status Panel
+category: '[DFRC]/Displays'
+flags: [python]
+
+parameters:
+- id: title
+  label: Title
+  dtype: string
+  default: Reader
+- id: gui_hint
+  label: GUI Hint
+  dtype: gui_hint
+  hide: part
+
+inputs:
+- id: status
+  domain: message
+  optional: true
+- id: source
+  domain: message
+  optional: true
+- id: tag
+  domain: message
+  optional: true
+- id: source_errors
+  domain: message
+  optional: true
+- id: tag_errors
+  domain: message
+  optional: true
+
+templates:
+  imports: from gnuradio import dfrc
+  make: |-
+    dfrc.status_panel(${title})
+    ${gui_hint() % f'self.{id}.qwidget()'}
+
+documentation: |-
+  The dashboard's text alone: lock, offsets, error counts and received text. Connect whichever
+  ports apply.
+
+file_format: 1

@@ -1,0 +1,91 @@
+id: dfrc_transmitter
+label: DFRC Transmitter
+category: '[DFRC]/Send'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: dfrc_link_0
+  hide: part
+- id: pdus
+  label: Input
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['Byte stream, as one file', PDUs]
+- id: amplitude
+  label: Amplitude
+  dtype: real
+  default: '1.0'
+- id: stop_at_end
+  label: Stop at the end
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+- id: min_frames
+  label: Least frames
+  dtype: int
+  default: '0'
+  hide: part
+- id: lead_frames
+  label: Lead frames
+  dtype: int
+  default: '32'
+  hide: part
+- id: mark_frames
+  label: Tag frame starts
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
+
+inputs:
+- label: bytes
+  domain: stream
+  dtype: byte
+  hide: ${ pdus == 'True' }
+- id: packets
+  domain: message
+  optional: true
+  hide: ${ pdus != 'True' }
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+
+asserts:
+- ${ hasattr(link, 'frame_vlen') }
+- ${ amplitude >= 0 }
+- ${ min_frames >= 0 }
+- ${ lead_frames >= 0 }
+
+templates:
+  imports: from gnuradio import dfrc
+  make: |-
+    dfrc.transmitter(
+        ${link},
+        pdus=${pdus},
+        amplitude=${amplitude},
+        stop_at_end=${stop_at_end},
+        min_frames=${min_frames},
+        lead_frames=${lead_frames},
+        mark_frames=${mark_frames},
+    )
+
+documentation: |-
+  A packet encoder and a pulse train in one. Use an amplitude of 1 before a DFRC Scene, and
+  about 0.5 before a USRP.
+
+  A byte stream is sent as one file, and the block waits for its bytes. PDUs are sent as they
+  come, with idle frames of varying words in between.
+
+  Lead frames are idle frames before the first packet. With Stop at the end, the stream ends
+  once the input has and Least frames have been made; otherwise it idles for ever. A source must
+  outlast the tag's file: link.frames_for("tag", size) gives the frames that it needs.
+
+file_format: 1

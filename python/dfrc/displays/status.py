@@ -1,0 +1,82 @@
+"""Lock, offsets, error counts and received text, as text."""
+
+import functools
+from typing import Any
+
+import pmt
+from gnuradio import gr
+
+from ..plumbing import streams
+from ..text import printable, with_unit
+from .parts import inbox, text_box
+
+PORTS = ("status", "source", "tag", "source_errors", "tag_errors")
+SHOWN_CHARACTERS = 40
+
+
+class status_panel(gr.hier_block2):
+    """Shows whatever comes to its ports: an aligner's status, PDUs, and error meters' counts."""
+
+    def __init__(self, title: str = "Reader") -> None:
+        super().__init__("status_panel", streams(), streams())
+        self._reports: dict[str, dict[str, Any]] = {}
+        self._packets: dict[str, tuple[int, int, bytes]] = {}
+        self._inbox = inbox(
+            {
+                port: functools.partial(
+                    self._packet if port in ("source", "tag") else self._report, port
+                )
+                for port in PORTS
+            }
+        )
+        for port in PORTS:
+            self.message_port_register_hier_in(port)
+            self.msg_connect(self, port, self._inbox, port)
+        self._widget = text_box(title, self.text)
+
+    def _report(self, port: str, message: Any) -> None:
+        self._reports[port] = pmt.to_python(message)
+
+    def _packet(self, sender: str, pdu: Any) -> None:
+        packets, lost, before = self._packets.get(sender, (0, 0, b""))
+        meta, payload = pmt.to_python(pmt.car(pdu)) or {}, bytes(
+            pmt.u8vector_elements(pmt.cdr(pdu))
+        )
+        self._packets[sender] = packets + 1, lost + meta.get("lost", 0), payload or before
+
+    def _lock_lines(self) -> list[str]:
+        status = self._reports.get("status")
+        if not status or not status["locked"] or not status["frames"]:
+            return ["lock     searching"] if status else []
+        return [
+            f"lock     locked, {status['frames']:,} frames",
+            f"carrier  {with_unit(status['carrier_offset'], 'Hz')}",
+            f"clock    {status['clock_ppm']:.1f} ppm",
+            f"SNR_SR   {status['snr_sr_db']:.1f} dB",
+            (
+                f"rho      {status['rho_db']:.1f} dB"
+                if status["tag_heard"]
+                else "rho      no tag heard"
+            ),
+        ]
+
+    def text(self) -> str:
+        """What the panel shows."""
+        lines = self._lock_lines()
+        for sender in ("source", "tag"):
+            errors, packets = self._reports.get(f"{sender}_errors"), self._packets.get(sender)
+            lines += ["", sender] if errors or packets else []
+            if errors:
+                lines.append(
+                    f"  errors   {errors['bit_errors']:,} in {errors['bits']:,} bits"
+                    f" ({errors['bit_errors'] / max(errors['bits'], 1):.1e})"
+                )
+            if packets:
+                lines += [
+                    f"  packets  {packets[0]:,}, {packets[1]:,} lost",
+                    f"  {printable(packets[2], SHOWN_CHARACTERS)}",
+                ]
+        return "\n".join(lines).strip() or "waiting for the reader"
+
+    def qwidget(self) -> Any:
+        return self._widget

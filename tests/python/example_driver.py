@@ -1,0 +1,83 @@
+"""Runs a compiled example until its displays show what is expected, and prints what they show.
+
+    example_driver.py EXAMPLE.py EXPECTED... [--then SETTER VALUE EXPECTED...] [--picture FILE]
+"""
+
+import importlib.util
+import re
+import sys
+import time
+from pathlib import Path
+
+from gnuradio import dfrc
+
+PATIENCE = 15
+
+
+def load(path):
+    spec = importlib.util.spec_from_file_location(path.stem, path)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return getattr(module, path.stem)
+
+
+def listen_to_transmitter(graph):
+    """The transmitter example decodes nothing itself, so a reader listens at its radio's input."""
+    heard = []
+    graph.connect(
+        graph.transmitter,
+        dfrc.reader(graph.link, on_source=lambda packet: heard.append(packet.payload.decode())),
+    )
+    return lambda: "".join(heard[:3])
+
+
+def displays_of(graph):
+    parts = [
+        getattr(part, "status", part) if isinstance(part, dfrc.dashboard) else part
+        for part in vars(graph).values()
+    ]
+    panels = [part for part in parts if isinstance(part, (dfrc.status_panel, dfrc.radar_display))]
+    return lambda: "\n".join(panel.text() for panel in panels)
+
+
+def wait_for(patterns, shown, idle):
+    deadline = time.monotonic() + PATIENCE
+    while (
+        not all(re.search(pattern, shown()) for pattern in patterns) and time.monotonic() < deadline
+    ):
+        idle()
+        time.sleep(0.02)
+    print(shown())
+    return time.monotonic() < deadline
+
+
+def main(path, words):
+    words, _, picture = "\0".join(words).partition("\0--picture\0")
+    stages = [stage.split("\0") for stage in words.split("\0--then\0")]
+    application = None
+    if "Qt.QWidget" in path.read_text():
+        from PyQt5 import QtWidgets
+
+        application = QtWidgets.QApplication([])
+    graph = load(path)()
+    shown = displays_of(graph) if application else listen_to_transmitter(graph)
+    idle = application.processEvents if application else lambda: None
+    graph.start()
+    if application:
+        graph.resize(1280, 720)
+        graph.show()
+    passed = wait_for(stages[0], shown, idle)
+    if picture:
+        ends = time.monotonic() + 3
+        wait_for(["True"], lambda: str(time.monotonic() > ends), idle)
+        graph.grab().save(picture)
+    for setter, value, *patterns in stages[1:]:
+        getattr(graph, setter)(float(value))
+        passed &= wait_for(patterns, shown, idle)
+    graph.stop()
+    graph.wait()
+    return 0 if passed else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(Path(sys.argv[1]), sys.argv[2:]))
