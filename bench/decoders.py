@@ -7,9 +7,9 @@ import subprocess
 import sys
 from typing import Any
 
+import gnuradio.dfrc._native as _native
 import numpy as np
 from gnuradio import dfrc
-from gnuradio.dfrc import _native
 from gnuradio.dfrc.lab.experiment import Point
 from gnuradio.dfrc.lab.runner import Runner
 from threadpoolctl import threadpool_info

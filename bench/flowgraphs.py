@@ -57,7 +57,7 @@ def _speed(build: Callable[[Any], object], seconds: float, samples: int = SAMPLE
         started = time.perf_counter()
         graph.run()
         times.append(time.perf_counter() - started)
-        del kept
+        _ = kept  # Python blocks must outlive the run.
     return samples / min(times) / 1e6
 
 
@@ -166,13 +166,15 @@ def stages(seconds: float) -> list[Row]:
 
 def _read_in_a_process(path: Path, link: dfrc.Link) -> tuple[float, float]:
     """The seconds that the reader's flowgraph runs, and the process's peak memory in MB."""
-    script = f"""import gnuradio, time; gnuradio.__path__.insert(0, {os.path.dirname(os.path.dirname(dfrc.__file__))!r})
+    script = f"""import gnuradio, time
+gnuradio.__path__.insert(0, {os.path.dirname(os.path.dirname(dfrc.__file__))!r})
 from gnuradio import dfrc, gr
 link, graph = dfrc.Link.builtin(), gr.top_block()
 source = dfrc.recording_source(link, {str(path)!r}, sample_rate={link.sample_rate})
 graph.connect(source, dfrc.reader(link))
 started = time.perf_counter(); graph.run()
-print(time.perf_counter() - started, open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"""
+print(time.perf_counter() - started)
+print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"""
     runs = [
         subprocess.run(
             [sys.executable, "-c", script], capture_output=True, check=True

@@ -1,0 +1,40 @@
+# The C and C++ tests. tests/all runs them, with the Python ones.
+
+if(DFRC_FUZZERS)
+    foreach(name aligner link packets)
+        add_executable(fuzz_${name} fuzz/fuzz_${name}.c)
+        target_link_libraries(fuzz_${name} PRIVATE dfrc_internal)
+        target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+    endforeach()
+    add_test(NAME fuzz_aligner COMMAND fuzz_aligner -verbosity=0 -seed=1 -runs=150 -len_control=0 -max_len=96)
+    add_test(NAME fuzz_link COMMAND fuzz_link -verbosity=0 -seed=1 -runs=100000)
+    add_test(NAME fuzz_packets COMMAND fuzz_packets -verbosity=0 -seed=1 -runs=2000)
+endif()
+if(NOT DFRC_TESTS)
+    return()
+endif()
+
+find_library(CMOCKA cmocka REQUIRED)
+add_library(test_support STATIC c/support.c c/chain.c)
+target_link_libraries(test_support PUBLIC dfrc_internal "${CMOCKA}")
+
+foreach(name chain decoder kernels link noise packets tag threads updates)
+    add_executable(test_${name} c/test_${name}.c)
+    target_link_libraries(test_${name} PRIVATE test_support)
+    add_test(NAME ${name} COMMAND test_${name})
+endforeach()
+target_sources(test_tag PRIVATE "${PROJECT_SOURCE_DIR}/examples/tag/tag.c")
+target_include_directories(test_tag PRIVATE "${PROJECT_SOURCE_DIR}/examples/tag")
+
+add_executable(soak c/soak.c)
+target_link_libraries(soak PRIVATE test_support)
+add_test(NAME soak COMMAND soak 4e4)
+
+if(DFRC_GNURADIO)
+    find_package(Boost REQUIRED COMPONENTS unit_test_framework)
+    find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks)
+    add_executable(test_blocks blocks/test_blocks.cc)
+    target_link_libraries(test_blocks PRIVATE gnuradio-dfrc gnuradio::gnuradio-blocks
+                                              Boost::unit_test_framework)
+    add_test(NAME blocks COMMAND test_blocks)
+endif()

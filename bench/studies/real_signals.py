@@ -36,14 +36,8 @@ def transmit(
     graph: Any, link: dfrc.Link, sent: Any, snr_str: float, rho: float, corner: int, **scene: Any
 ) -> Any:
     receiver = offsets(link, corner) | {"start_offset": START} | scene.pop("receiver", {})
-    world = dfrc.scene(
-        link,
-        snr_str,
-        rho,
-        seed=corner,
-        receiver=receiver,
-        **{"fading": "smooth", "doppler": DOPPLER / link.frame_time} | scene,
-    )
+    scene = {"fading": "smooth", "doppler": DOPPLER / link.frame_time, **scene}
+    world = dfrc.scene(link, snr_str, rho, seed=corner, receiver=receiver, **scene)
     graph.connect(
         blocks.vector_source_i(sent[0].tolist()),
         dfrc.pulse_train_source(link, mark_frames=False),
@@ -245,7 +239,7 @@ def lock_times(runs: int) -> None:
     for name in ("paper", "beacon", "paper-pilot-aided", "beacon-pilot-aided"):
         for case, gaps in (
             ("start", [0] * runs),
-            ("gap", np.random.default_rng(1).integers(1, 30000, runs)),
+            ("gap", np.random.default_rng(1).integers(1, 30000, runs).tolist()),
         ):
             times = [
                 frames_to_lock(dfrc.Link.builtin(name), seed, int(gap))

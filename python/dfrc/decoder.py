@@ -166,12 +166,13 @@ class Decoder:
             found[sender] = messages.from_parts(found[sender], link.bits(sender))
         for field in {"source", "tag", "gamma_str", "gamma_sr"} - set(kind.gives):
             found.update({key: None for key in (field, f"{field}_soft") if key in found})
-        return Result(
-            **{"objective": None, **found, **({} if kind.iterates else {"iterations": None})}
-        )
+        found.setdefault("objective", None)
+        if not kind.iterates:
+            found["iterations"] = None
+        return Result(**found)
 
     def reset(self) -> None:
-        """Forgets earlier frames: what `tracking` has learnt, and the place in the random starts."""
+        """Forgets what `tracking` has learnt, and the place in the random starts."""
         self._decoder.reset()
 
 

@@ -224,7 +224,7 @@ def _open_hdf5(file: IO[bytes], variable: str | None, option: str, limit: int) -
         )
         rows = max(1, _CHUNK * data.shape[0] // data.size)
         # A long row is read in pieces too.
-        columns = (
+        columns: list[tuple[slice, ...]] = (
             [(slice(n, n + _CHUNK),) for n in range(0, data.shape[1], _CHUNK)]
             if data.ndim > 1
             else [()]

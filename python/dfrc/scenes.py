@@ -17,8 +17,8 @@ class scene(gr.hier_block2):
     By default this is the paper's scene: shared timing, no offsets, and channels drawn for each
     frame. `realistic` starts instead from two free-running radios and a self-timed tag.
     Other keywords set both channels. `direct`, `echo`, `tag` and `receiver` hold keywords for one
-    stage: multipath_channel twice, tag_modulator and impairments. A target is (delay in chips, gain,
-    Doppler in Hz), with the gain relative to one tap of the direct path.
+    stage: multipath_channel twice, tag_modulator and impairments. A target is (delay in chips,
+    gain, Doppler in Hz), with the gain relative to one tap of the direct path.
     """
 
     def __init__(
@@ -75,10 +75,9 @@ class scene(gr.hier_block2):
         interpolate = any(
             _native.channel_latency(link, blocks.channel_options(link, **each)) for each in channels
         )
-        self.direct, self.echo = (
-            blocks.multipath_channel(link, **each | {"interpolate": interpolate})
-            for each in channels
-        )
+        for each in channels:
+            each["interpolate"] = interpolate
+        self.direct, self.echo = (blocks.multipath_channel(link, **each) for each in channels)
         self.tag = blocks.tag_modulator(link, enabled=tag_on, **keywords(plan.tag, tag))
         self.receiver = blocks.impairments(link, mark_drops, **keywords(plan.receiver, receiver))
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from gnuradio import dfrc
 
-PATIENCE = 15
+PATIENCE = 120
 
 
 def load(path):

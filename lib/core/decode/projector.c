@@ -205,7 +205,7 @@ void dfrc_projected_channel(const dfrc_projector *projector, int c,
     const dfrc_cf32 *inverse = projector->inverses + c * taps * taps;
     for (int t = 0; t < taps; t++) {
         const float *z = projection->z + t * projection->tap_step + word;
-        const dfrc_cf32 value = CMPLXF(z[0], z[projection->part_step]);
+        const dfrc_cf32 value = z[0] + I * z[projection->part_step];
         for (int i = 0; i < t; i++)
             gamma[i] += inverse[t * taps + i] * value;
         gamma[t] = crealf(inverse[t * taps + t]) * value;

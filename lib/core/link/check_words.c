@@ -28,6 +28,16 @@ static bool check_symbols(const dfrc_code *code, int sender, dfrc_error *error) 
     return true;
 }
 
+static bool check_energy(const dfrc_code *code, dfrc_error *error) {
+    for (int i = 0; i < code->words; i++) {
+        const dfrc_cf32 *word = code->codebook + i * code->word_length;
+        if (creal(dfrc_correlate(word, word, code->word_length, 0)) < 1e-12)
+            return dfrc_fail(error, "source word %d is all zeros, or nearly; a pulse needs energy",
+                             i);
+    }
+    return true;
+}
+
 static bool check_tag_codebook(const dfrc_code *code, dfrc_error *error) {
     const int length = code->word_length;
     for (int i = 0; i < code->words; i++) {
@@ -82,9 +92,6 @@ static bool check_source_pairs(const dfrc_code *code, int taps, cf64 *lags, cf64
         const dfrc_cf32 *word = code->codebook + b * code->word_length;
         for (int lag = 0; lag < taps; lag++)
             lags[b * taps + lag] = dfrc_correlate(word, word, code->word_length, lag);
-        if (creal(lags[b * taps]) < 1e-12)
-            return dfrc_fail(error, "source word %d is all zeros, or nearly; a pulse needs energy",
-                             b);
         for (int a = 0; a < b; a++)
             if (!dfrc_words_separable(code->codebook + a * code->word_length, word, lags + a * taps,
                                       lags + b * taps, code->word_length, taps, gram))
@@ -171,6 +178,8 @@ bool dfrc_check_words(const dfrc_link *link, dfrc_error *error) {
     for (int sender = 0; sender < 2; sender++)
         if (!check_symbols(&link->spec.code[sender], sender, error))
             return false;
+    if (!check_energy(&link->spec.code[DFRC_SOURCE], error))
+        return false;
     if (link->spec.waive_propositions)
         return true;
     return link->spec.scheme == DFRC_PILOT_FREE ? check_proposition_1(link, error)

@@ -50,9 +50,8 @@ def _positive(word: str) -> float:
     return values.number(word)
 
 
-number, hertz, integer, count, sweep, positive = map(
-    _typed, (values.number, values.hertz, values.integer, values.seed, _sweep, _positive)
-)
+number, hertz, integer = _typed(values.number), _typed(values.hertz), _typed(values.integer)
+count, sweep, positive = _typed(values.seed), _typed(_sweep), _typed(_positive)
 integers = _typed(lambda word: [values.integer(each) for each in _sweep(word)])
 
 
@@ -93,11 +92,12 @@ def add_decoder(parser: argparse.ArgumentParser) -> None:
 
 
 def add_recording(parser: argparse.ArgumentParser, optional: bool = False) -> None:
+    how_many: dict[str, Any] = {"nargs": "?"} if optional else {}
     parser.add_argument(
         "recording",
         type=Path,
         metavar="RECORDING",
-        nargs="?" if optional else None,
+        **how_many,
         help="SigMF, WAV, File Meta Sink, .npy, .mat or bare samples; - for standard input",
     )
     add_link(

@@ -148,8 +148,8 @@ def _points(arguments: argparse.Namespace, link: Link) -> list[Point]:
     if len(levels) * len(arguments.source_bits) * len(arguments.tag_bits) > MAX_POINTS:
         raise InputError(f"the sweep has more than the limit of {MAX_POINTS} points")
     points = []
-    for bits in itertools.product(arguments.source_bits, arguments.tag_bits):
-        at_rate = rates.at_rate(link, *bits, arguments.waive)
+    for source_bits, tag_bits in itertools.product(arguments.source_bits, arguments.tag_bits):
+        at_rate = rates.at_rate(link, source_bits, tag_bits, arguments.waive)
         links = rates.with_gold_pilots(at_rate) if arguments.random_pilot else (at_rate,)
         points += [
             Point(links, decoders, snr, rho, offset, doppler, keywords)

@@ -95,11 +95,12 @@ def _draw_lock(axes: Any, link: Link, status: AlignerStatus, history: _history) 
     axes[2].set(xlabel="chip", ylabel="pulse", title="one frame, real part")
     axes[2].figure.colorbar(image, ax=axes[2])
     times = 1e3 * infos["sample"] / link.sample_rate
-    for panel, label, curves in (
+    panels: list[tuple[Any, str, dict[str, str | None]]] = [
         (axes[3], "carrier offset (Hz)", {"carrier_offset": None}),
         (axes[4], "clock offset (ppm)", {"clock_ppm": None}),
         (axes[5], "dB", {"snr_sr_db": r"SNR$_\mathrm{SR}$", "rho_db": r"$\rho$"}),
-    ):
+    ]
+    for panel, label, curves in panels:
         for field, name in curves.items():
             panel.plot(
                 times,

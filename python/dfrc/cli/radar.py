@@ -175,7 +175,7 @@ def run(arguments: argparse.Namespace) -> int:
         )
     for message in recording.warnings:
         flags.warn(f"{arguments.recording}: {message}")
-    raise_first(source.error, maps.log and maps.log.error)
+    raise_first(source.error, maps.log.error if maps.log else None)
 
     report = Report([out, arguments.detections])
     report(

@@ -58,8 +58,9 @@ class Sending:
             radio.transmit_events(),
             clip_counter(1.0),
         )
+        stages: list[Any] = [signal, resampler(link.sample_rate, self.rate)]
         graph.connect(
-            *filter(None, [signal, resampler(link.sample_rate, self.rate)]),
+            *filter(None, stages),
             self._gate,
             self._device,
         )

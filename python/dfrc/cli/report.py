@@ -51,7 +51,10 @@ class Report:
 
 def progress_bar(total: int | None, unit: str) -> Any:
     """Shows only on a terminal."""
-    return tqdm(total=total, unit=f" {unit}", unit_scale=True, leave=False, delay=0.5, disable=None)
+    hidden = not sys.stderr.isatty()
+    return tqdm(
+        total=total, unit=f" {unit}", unit_scale=True, leave=False, delay=0.5, disable=hidden
+    )
 
 
 def raise_first(*errors: Exception | None) -> None:

@@ -31,7 +31,7 @@ def _plot(title: str, points: int, rate: float, y_label: str, joined: bool) -> A
 
 
 class dashboard(gr.hier_block2):
-    """In: frames, soft source bits, soft tag bits, gamma_STR, gamma_SR; and a status_panel's ports."""
+    """In: frames, both senders' soft bits, gamma_STR, gamma_SR; and a status_panel's ports."""
 
     def __init__(self, link: Link, rate: float = 5.0) -> None:
         taps, number = gr.sizeof_gr_complex * link.taps, gr.sizeof_float

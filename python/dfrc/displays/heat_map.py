@@ -49,7 +49,9 @@ class HeatMap(QtWidgets.QWidget):
         painter.drawRect(area)
 
         def write(x: float, y: float, text: str) -> None:
-            painter.drawText(QtCore.QRectF(x - 400, y - 12, 800, 24), QtCore.Qt.AlignCenter, text)
+            painter.drawText(
+                QtCore.QRectF(x - 400, y - 12, 800, 24), QtCore.Qt.AlignmentFlag.AlignCenter, text
+            )
 
         for upright, (_, first, last) in enumerate((self._x, self._y)):
             for tick in MaxNLocator(6, integer=True).tick_values(*sorted((first, last))):

@@ -14,7 +14,8 @@ REFRESH_MS = 200
 
 
 def widget_of(sink: Any) -> Any:
-    widget = sip.wrapinstance(sink.qwidget(), QtWidgets.QWidget)
+    kind: Any = QtWidgets.QWidget
+    widget: Any = sip.wrapinstance(sink.qwidget(), kind)
     widget.setMinimumSize(280, 200)
     widget.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
     return widget
@@ -46,9 +47,9 @@ class latest_values(inbox):
 def text_box(title: str, content: Callable[[], str]) -> Any:
     """Shows what `content` returns, as plain text: received bytes are never read as markup."""
     box, label = QtWidgets.QGroupBox(title.replace("&", "&&")), QtWidgets.QLabel()
-    label.setTextFormat(QtCore.Qt.PlainText)
+    label.setTextFormat(QtCore.Qt.TextFormat.PlainText)
     label.setFont(QtGui.QFontDatabase.systemFont(QtGui.QFontDatabase.FixedFont))
-    label.setAlignment(QtCore.Qt.AlignTop)
+    label.setAlignment(QtCore.Qt.AlignmentFlag.AlignTop)
     label.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Preferred)
     box.setMinimumWidth(340)
     box.setSizePolicy(QtWidgets.QSizePolicy.Preferred, QtWidgets.QSizePolicy.Expanding)

@@ -41,7 +41,7 @@ class Cluster:
         )
 
     def gather(self, value: Any) -> list[Any]:
-        """Every process's value. If any is an exception, all raise it, so that none waits for ever."""
+        """Every process's value. If any is an exception, all raise it, so that none hangs."""
         gathered = list(self._world.allgather(value)) if self._world else [value]
         for each in gathered:
             if isinstance(each, BaseException):

@@ -22,7 +22,7 @@ def _tag_words(pulses: int, count: int) -> Any:
     words = [*balanced, *-balanced]
     if count > len(words):
         others = [word for word in itertools.product((1, -1), repeat=pulses) if sum(word)]
-        words += sorted(others, key=lambda word: abs(sum(word)))
+        words += sorted(others, key=lambda word: int(abs(sum(word))))
     return np.array(words[:count])
 
 

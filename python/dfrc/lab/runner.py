@@ -4,6 +4,8 @@ Trials are cut into ranges at fixed places, and the ranges' counts are added in 
 stopping rule tested after each. So the result does not depend on who ran which.
 """
 
+import functools
+import sys
 import threading
 import time
 from collections.abc import Sequence
@@ -72,7 +74,7 @@ class Runner:
         started = time.perf_counter()
         mine = list(
             pool.map(
-                lambda index: self._count(point, index),
+                functools.partial(self._count, point),
                 indices[self.cluster.rank :: self.cluster.size],
             )
         )
@@ -124,7 +126,7 @@ class Runner:
             unit_scale=True,
             smoothing=0.1,
             leave=False,
-            disable=None if progress and self.cluster.leads else True,
+            disable=not (progress and self.cluster.leads and sys.stderr.isatty()),
         )
         try:
             for n, point in enumerate(points):

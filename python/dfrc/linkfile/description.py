@@ -106,7 +106,7 @@ def _code(value: Any, sender: str, spec: Any, folder: Path | None) -> Code:
 
 
 def read(description: Any, folder: Path | None) -> tuple[Any, list[Code]]:
-    """The C spec and both senders' words. Codebook files are sought in `folder`, if there is one."""
+    """The C spec and both senders' words. Codebook files are sought in `folder`, if any."""
     # A later format may have keys that this one would call unknown.
     for key, stated in description.items() if isinstance(description, Mapping) else ():
         if str(key).lower() == "version":

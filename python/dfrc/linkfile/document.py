@@ -75,7 +75,7 @@ class _Builder:
 def parse(text: str) -> Any:
     text = _INDENT.sub(lambda indent: indent[0].expandtabs(8), text.translate(_WIDE_SPACES))
     try:
-        builder = _Builder(yaml.parse(text, Loader=_LOADER))
+        builder = _Builder(iter(_LOADER(text).get_event, None))
         documents = [
             builder.node(event, 0) for event in builder.events if isinstance(event, yaml.NodeEvent)
         ]

@@ -76,4 +76,6 @@ def spell(symbols: Symbols) -> str | list[Any]:
         return "".join(np.where(symbols.real > 0, "+", "-"))
     # Through str, a float32 gives its shortest exact decimal.
     pairs = [[float(str(each.real)), float(str(each.imag))] for each in symbols]
-    return pairs if np.any(symbols.imag) else [real for real, _ in pairs]
+    if np.any(symbols.imag):
+        return pairs
+    return [real for real, _ in pairs]

@@ -147,7 +147,7 @@ class Recording:
         )
 
     def _read_planes(self, out: NDArray[np.complex64], offset: int) -> None:
-        """MATLAB stores each part in the narrowest type that holds it, so values count, not ranges."""
+        """MATLAB stores each part in the narrowest type that fits, so nothing is scaled."""
         layout, first = self.layout, next(iter(self.stretches() if self.stretches else ())).offset
         q_kind, q_size = layout.q_type or (layout.kind, layout.size)
         places = (

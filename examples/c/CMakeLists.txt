@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.18)
+project(decode C)
+find_package(dfrc 1 REQUIRED)
+add_executable(decode decode.c)
+target_link_libraries(decode PRIVATE dfrc::dfrc)

@@ -1,0 +1,40 @@
+/* Builds one noiseless frame by hand and decodes it.
+ *
+ *     cc decode.c $(pkg-config --cflags --libs dfrc) */
+#include <dfrc/dfrc.h>
+
+#include <complex.h>
+#include <stdio.h>
+
+enum { CHIPS = 31, PULSES = 10, TAPS = 3, WINDOW = CHIPS + TAPS - 1 };
+
+int main(void) {
+    dfrc_error error;
+    dfrc_link *link = dfrc_link_create_builtin("paper", &error);
+    dfrc_decoder *decoder = link ? dfrc_decoder_create(link, "joint", NULL, &error) : NULL;
+    if (!decoder) {
+        fprintf(stderr, "%s\n", error.message);
+        dfrc_link_destroy(link);
+        return 1;
+    }
+
+    /* The direct path arrives first, and the tag's echo one chip later. */
+    const uint32_t sent[2] = {3, 12};
+    dfrc_cf32 c[CHIPS], x[PULSES], frame[PULSES][WINDOW] = {{0}};
+    dfrc_link_word(link, DFRC_SOURCE, &sent[DFRC_SOURCE], c);
+    dfrc_link_word(link, DFRC_TAG, &sent[DFRC_TAG], x);
+    for (int p = 0; p < PULSES; p++)
+        for (int n = 0; n < CHIPS; n++) {
+            frame[p][n] += c[n];
+            frame[p][n + 1] += 0.1f * I * x[p] * c[n];
+        }
+
+    uint32_t source, tag;
+    const dfrc_decoder_input input = {.frames = &frame[0][0]};
+    const dfrc_decoder_output output = {.message = {&source, &tag}};
+    if (dfrc_decoder_decode(decoder, &input, 1, &output, &error))
+        printf("source %u, tag %u\n", source, tag);
+    dfrc_decoder_destroy(decoder);
+    dfrc_link_destroy(link);
+    return 0;
+}

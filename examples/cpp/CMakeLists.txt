@@ -1,0 +1,6 @@
+cmake_minimum_required(VERSION 3.18)
+project(send_text C CXX)
+find_package(gnuradio-dfrc 1 REQUIRED)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks)
+add_executable(send_text send_text.cc)
+target_link_libraries(send_text PRIVATE gnuradio::gnuradio-dfrc gnuradio::gnuradio-blocks)

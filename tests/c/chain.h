@@ -1,0 +1,40 @@
+/* The whole link in C: packets, pulse train, scene, blind aligner, decoder, packets. */
+#ifndef DFRC_TEST_CHAIN_H
+#define DFRC_TEST_CHAIN_H
+
+#include <dfrc/dfrc.h>
+
+enum { CHAIN_CHUNK = 1 << 14, CHAIN_FRAMES = 64, CHAIN_PAYLOAD = 32 };
+
+/* Each payload follows from its sequence number, so any wrong packet shows. */
+typedef struct {
+    dfrc_packet_encoder encoder;
+    uint8_t payload[CHAIN_PAYLOAD];
+    int bits;
+    dfrc_packet_decoder *decoder;
+    uint64_t wrong_packets;
+} chain_end;
+
+typedef struct {
+    const dfrc_link *link;
+    chain_end ends[2];
+    dfrc_pulse_train *train;
+    dfrc_scene *scene;
+    dfrc_aligner *aligner;
+    dfrc_decoder *decoder;
+    uint64_t frames, tag_frames;
+    dfrc_frame_info last;
+} chain;
+
+/* `scene` may be NULL, for a caller that makes the samples itself. */
+void chain_open(chain *c, const dfrc_link *link, const dfrc_scene_options *scene, bool with_tag);
+void chain_close(chain *c);
+
+void chain_next_message(void *end, uint32_t *message);
+
+/* Each takes up to CHAIN_CHUNK samples. Propagating may leave up to twice as many. */
+void chain_transmit(chain *c, dfrc_cf32 *out, size_t count);
+size_t chain_propagate(chain *c, dfrc_cf32 *samples, size_t count);
+void chain_receive(chain *c, const dfrc_cf32 *samples, size_t count);
+
+#endif

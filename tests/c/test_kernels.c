@@ -1,0 +1,140 @@
+/* Every variant of every kernel, against its formula in double precision. */
+#include "support.h"
+
+#include "simd/kernels.h"
+
+/* Sums of up to some hundred products of numbers near 1, in single precision. */
+static const double TOLERANCE = 2e-4;
+
+#define FOR_EACH_VARIANT(k)                                                                        \
+    for (int variant_ = 0; dfrc_simd_variant(variant_); variant_++)                                \
+        for (const dfrc_kernels *(k) = dfrc_kernels_select(dfrc_simd_variant(variant_), NULL);     \
+             (k); (k) = NULL)
+
+static float *random_floats(int count) {
+    float *values = NEW(float, count);
+    for (int i = 0; i < count; i++)
+        values[i] = (float)creal(normal());
+    return values;
+}
+
+static void check_product(const dfrc_kernels *k, int rows, int depth, int columns,
+                          bool accumulate) {
+    const float *before = random_floats(rows * columns);
+    float *energy = NEW(float, columns);
+    const dfrc_product p = {.a = random_floats(rows * depth),
+                            .a_row_step = 1,
+                            .a_step = rows,
+                            .b = random_floats(depth * columns),
+                            .b_step = columns,
+                            .c = NEW(float, rows *columns),
+                            .c_step = columns,
+                            .rows = rows,
+                            .depth = depth,
+                            .columns = columns,
+                            .accumulate = accumulate};
+    memcpy(p.c, before, sizeof(float) * (size_t)(rows * columns));
+    const float largest = k->multiply_and_measure(&p, energy);
+    double most = 0;
+    for (int j = 0; j < columns; j++) {
+        double squares = 0;
+        for (int i = 0; i < rows; i++) {
+            double sum = accumulate ? before[i * columns + j] : 0;
+            for (int d = 0; d < depth; d++)
+                sum += (double)p.a[d * rows + i] * p.b[d * columns + j];
+            assert_near(p.c[i * columns + j], sum, TOLERANCE);
+            squares += sum * sum;
+        }
+        assert_near(energy[j], squares, TOLERANCE * (1 + squares));
+        most = fmax(most, squares);
+    }
+    assert_near(largest, most, TOLERANCE * most);
+}
+
+TEST(products_of_every_shape_match_the_definition) {
+    FOR_EACH_VARIANT (k)
+        for (int rows = 1; rows <= 19; rows++)
+            for (int columns = 16; columns <= 176; columns += 16)
+                check_product(k, rows, 7 + below(5), columns, below(3) == 0);
+}
+
+TEST(row_sums_dots_and_weighted_rows_hold_at_any_length) {
+    enum { ROWS = 5 };
+    FOR_EACH_VARIANT (k)
+        for (int n = 1; n <= 40; n++) {
+            const dfrc_cf32 *m = (dfrc_cf32 *)random_floats(2 * ROWS * n),
+                            *weights = (dfrc_cf32 *)random_floats(2 * ROWS);
+            dfrc_cf32 *sums = NEW(dfrc_cf32, n), *weighed = NEW(dfrc_cf32, n),
+                      *turned = NEW(dfrc_cf32, n);
+            const float energy = k->sum_rows((float *)sums, (const float *)m, ROWS, 2 * n);
+            k->weigh_rows(weighed, m, n, weights, ROWS, n);
+            k->rotate(turned, m, weights[0], m + n, weights[1], n);
+            cf64 dot = 0;
+            double squares = 0;
+            for (int j = 0; j < n; j++) {
+                cf64 sum = 0, weighted = 0;
+                for (int i = 0; i < ROWS; i++) {
+                    sum += m[i * n + j];
+                    weighted += (cf64)weights[i] * m[i * n + j];
+                    squares += norm(m[i * n + j]);
+                }
+                assert_near(cabs(sums[j] - sum) + cabs(weighed[j] - weighted), 0, TOLERANCE);
+                assert_near(cabs(turned[j] - ((cf64)m[j] - weights[0]) * m[n + j] * weights[1]), 0,
+                            TOLERANCE);
+                dot += conj(m[j]) * m[n + j];
+            }
+            assert_near(energy, squares, TOLERANCE);
+            assert_near(cabs(k->dot(m, m + n, n) - dot), 0, TOLERANCE);
+        }
+}
+
+TEST(sliding_energy_is_that_of_each_run_of_rows) {
+    enum { COLUMNS = 32 };
+    FOR_EACH_VARIANT (k)
+        for (int rows = 3; rows < 40; rows += 7) {
+            const float *m = random_floats(2 * rows * COLUMNS);
+            float *out = NEW(float, rows);
+            k->sliding_energy(out, m, m + rows * COLUMNS, rows, COLUMNS);
+            for (int shift = 0; shift < rows; shift++) {
+                double energy = 0;
+                for (int j = 0; j < COLUMNS; j++) {
+                    double sum = 0;
+                    for (int i = shift; i < shift + rows; i++)
+                        sum += m[i * COLUMNS + j];
+                    energy += sum * sum;
+                }
+                assert_near(out[shift] + (shift ? out[0] : 0), energy, 10 * TOLERANCE);
+            }
+        }
+}
+
+TEST(every_variant_draws_the_same_noise_bit_for_bit) {
+    enum { BLOCKS = 40 };
+    float first[BLOCKS * DFRC_GAUSSIAN_BLOCK], again[COUNT_OF(first)];
+    dfrc_kernels_select("generic", NULL)->gaussian(first, BLOCKS, 7, 3, 1ull << 40, 1);
+    FOR_EACH_VARIANT (k) {
+        k->gaussian(again, BLOCKS, 7, 3, 1ull << 40, 1);
+        assert_memory_equal(first, again, sizeof first);
+        k->gaussian(again, BLOCKS, 7, 3, 0, 1);
+        assert_memory_not_equal(first, again, sizeof first);
+    }
+}
+
+TEST(an_unknown_variant_is_refused_with_those_that_run) {
+    dfrc_error error;
+    assert_refused(dfrc_kernels_select("mmx", &error), error, "runs generic");
+#if defined(__aarch64__)
+    assert_string_equal(dfrc_simd_default(NULL), "neon");
+#endif
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(products_of_every_shape_match_the_definition),
+        cmocka_unit_test(row_sums_dots_and_weighted_rows_hold_at_any_length),
+        cmocka_unit_test(sliding_energy_is_that_of_each_run_of_rows),
+        cmocka_unit_test(every_variant_draws_the_same_noise_bit_for_bit),
+        cmocka_unit_test(an_unknown_variant_is_refused_with_those_that_run),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,112 @@
+/* The example firmware on a simulated board, read back by the packet decoder. */
+#include "support.h"
+
+#include "board.h"
+
+static struct {
+    uint32_t alarm;
+    bool armed, inverted;
+    int packets;
+} board;
+
+static const uint8_t READING[] = "21.5 C";
+
+void board_set_alarm(uint32_t tick) {
+    board.alarm = tick;
+    board.armed = true;
+}
+
+void board_set_switch(bool inverted) {
+    board.inverted = inverted;
+}
+
+int board_next_payload(const uint8_t **payload) {
+    *payload = READING;
+    return sizeof READING;
+}
+
+static void edge(double time, bool high) {
+    const uint32_t tick = (uint32_t)(uint64_t)time;
+    while (board.armed && (int32_t)(tick - board.alarm) >= 0) {
+        board.armed = false;
+        tag_on_alarm();
+    }
+    tag_on_edge(tick, high);
+}
+
+static void count_packet(__attribute__((unused)) void *context, const dfrc_packet *packet) {
+    assert_memory_equal(packet->payload, READING, sizeof READING);
+    board.packets++;
+}
+
+/* Lights the tag for so many frames, and returns in how many it reflected a word of the codebook.
+ */
+static int light(double *time, double pri, int frames, double missed, dfrc_packet_decoder *reader) {
+    dfrc_link *link = builtin("usb");
+    int words = 0;
+    for (int frame = 0; frame < frames; frame++) {
+        dfrc_cf32 seen[10];
+        for (int p = 0; p < 10; p++, *time += pri) {
+            /* Each pulse has jitter and a short dip. A missed one leaves only a falling edge. */
+            edge(*time + pri * 0.01 * uniform(), uniform() >= missed);
+            seen[p] = board.inverted ? -1 : 1;
+            edge(*time + pri * 0.100, false);
+            edge(*time + pri * 0.102, true);
+            edge(*time + pri * 0.21, false);
+            assert_true(seen[p] == (board.inverted ? -1 : 1));
+            if (p < 9)
+                continue;
+            edge(*time + pri * 0.5, true);
+            edge(*time + pri * 0.59, false);
+        }
+        float soft[4] = {0};
+        for (int word = 0; word < 16; word++) {
+            int same = 0;
+            for (int p = 0; p < 10; p++)
+                same += seen[p] == link->spec.code[DFRC_TAG].codebook[word * 10 + p];
+            for (int bit = 0; same == 10 && bit < 4; bit++)
+                soft[bit] = word >> (3 - bit) & 1 ? -9 : 9;
+            words += same == 10;
+        }
+        dfrc_packet_decoder_push(reader, soft, 1);
+    }
+    dfrc_link_destroy(link);
+    return words;
+}
+
+TEST(the_tag_finds_any_pri_follows_its_clock_error_and_survives_the_timer_wrapping) {
+    dfrc_link *link = builtin("usb");
+    const double pris[] = {1440 * (1 + 100e-6), 1440 * (1 - 100e-6), 300.37, 48000.5};
+    for (int i = 0; i < COUNT_OF(pris); i++) {
+        dfrc_packet_decoder *reader =
+            dfrc_packet_decoder_create(link, DFRC_TAG, count_packet, NULL, NULL);
+        double time = 4294967296.0 - 5000 * pris[i];
+        board.armed = board.inverted = false;
+        board.packets = 0;
+        tag_start((uint32_t)(pris[i] / 50));
+        (void)light(&time, pris[i], 4, 0, reader);
+        assert_int_equal(light(&time, pris[i], 1100, 0.05, reader), 1100);
+        assert_int_equal(board.packets, 1100 / (dfrc_packet_bits(sizeof READING, true) / 4));
+
+        /* The source comes back after a pause, with another phase. */
+        time += 3.37 * pris[i];
+        for (int frame = 0; frame < 10; frame++)
+            for (int p = 0; p < 11; p++) {
+                const double at = time + (frame * 10 + (p < 10 ? p : 9.5)) * pris[i];
+                edge(at, true);
+                edge(at + 0.09 * pris[i], false);
+            }
+        time += 100 * pris[i];
+        assert_int_equal(light(&time, pris[i], 50, 0, reader), 50);
+        dfrc_packet_decoder_destroy(reader);
+    }
+    dfrc_link_destroy(link);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(
+            the_tag_finds_any_pri_follows_its_clock_error_and_survives_the_timer_wrapping),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,78 @@
+"""Fixtures. The tests need the built module on their paths, as `./run test` gives it."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+from gnuradio import dfrc
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "quick",
+    max_examples=250,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.register_profile(
+    "long",
+    settings.get_profile("quick"),
+    max_examples=int(float(os.environ.get("DFRC_TEST_EXAMPLES", 1e5))),
+    derandomize=False,
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def root():
+    return Path(__file__).resolve().parents[2]
+
+
+@pytest.fixture(scope="session")
+def paper():
+    return dfrc.Link.builtin("paper")
+
+
+@pytest.fixture(scope="session")
+def aided():
+    return dfrc.Link.builtin("paper-pilot-aided")
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def command():
+    """Runs dfrc, checks its status, and returns the finished process."""
+
+    def run(*words, status=0, env=None, **keywords):
+        words = [str(word) for word in words]
+        # UHD sends discovery packets for any other device.
+        assert "--radio" not in words or words[words.index("--radio") + 1] == "type=dfrc_virtual"
+        keywords = {"capture_output": True, "text": True, "timeout": 300} | keywords
+        done = subprocess.run(["dfrc", *words], env=os.environ | (env or {}), **keywords)
+        assert done.returncode == status, (done.stdout, done.stderr)
+        assert "Traceback" not in str(done.stderr)
+        return done
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def refused(command):
+    """Checks that dfrc gives status 2 and one line, and returns the line."""
+
+    def run(*words, **keywords):
+        lines = [
+            line
+            for line in command(*words, status=2, **keywords).stderr.splitlines()
+            if "[UHD]" not in line
+        ]
+        assert len(lines) == 1 and lines[0].startswith("dfrc: "), lines
+        return lines[0]
+
+    return run

@@ -1,0 +1,128 @@
+"""The two promises: released names keep working, and stored files keep opening.
+
+Nothing in tests/compatibility may be changed or removed; a new format version adds a folder.
+"""
+
+import csv
+import json
+import re
+import shutil
+import subprocess
+import sys
+import zlib
+from pathlib import Path
+
+import numpy as np
+import public_names
+import pytest
+from gnuradio import blocks, dfrc, gr
+
+
+@pytest.fixture
+def saved(root):
+    shutil.copytree(root / "tests" / "compatibility" / "version-1", ".", dirs_exist_ok=True)
+
+
+def test_no_public_name_has_gone_and_none_is_unlisted(root):
+    listed, present = (
+        set((root / "tests/compatibility/names.txt").read_text().splitlines()),
+        public_names.names(),
+    )
+    assert not listed - present, "released names must stay"
+    assert not present - listed, "add new names to names.txt; public_names.py says how"
+
+
+def test_libdfrc_exports_exactly_what_its_headers_declare(root):
+    declared = {
+        name
+        for header in (root / "include/dfrc").iterdir()
+        for name in re.findall(r"DFRC_API[^;(#]*?(dfrc_\w+)\s*\(", header.read_text())
+    }
+    assert set(public_names.exported("libdfrc.so")) == declared
+
+
+def test_the_built_in_links_are_as_they_were(saved):
+    for name, keys in json.loads(Path("builtin-links.json").read_text()).items():
+        assert dfrc.Link.builtin(name) == dfrc.Link(**keys)
+
+
+def test_a_link_file_opens_with_the_same_seeded_words(saved):
+    assert dfrc.Link.load("named.yml") == dfrc.Link.load("written-out.yml")
+
+
+def test_a_recording_opens_with_its_link_and_gives_its_packet(saved, command):
+    assert command("rx", "tiny", "--source-out", "-").stdout == "v1"
+
+
+def test_a_checkpoint_resumes(saved, command):
+    """Its first 4096 trials are marked with a million tag errors, which only resuming can count."""
+    command(
+        "ber",
+        "--snr-str",
+        30,
+        "--frames",
+        8192,
+        "--checkpoint",
+        "run.checkpoint",
+        "--out",
+        "out.csv",
+    )
+    row = next(csv.DictReader(Path("out.csv").open()))
+    assert (row["frames"], row["tag_errors"]) == ("8192", "1000000")
+
+
+def test_a_flowgraph_compiles_and_runs(saved):
+    subprocess.run(["grcc", "-o", ".", "loopback.grc"], check=True, capture_output=True)
+    assert (
+        subprocess.run(
+            [sys.executable, "loopback.py"], capture_output=True, text=True, check=True
+        ).stdout.count("whole")
+        == 2
+    )
+
+
+def on_air(payload, sequence, last, fec):
+    """docs/on-air-format.md, step by step."""
+
+    def section(data, seed):
+        bits = np.unpackbits(np.frombuffer(data, np.uint8))
+        if fec:
+            bits = np.stack(
+                [np.convolve(bits, [mask >> n & 1 for n in range(7)]) % 2 for mask in (0x6D, 0x4F)],
+                axis=1,
+            ).ravel()
+        stride = next(
+            step
+            for step in range(len(bits) * 12516 >> 15, len(bits))
+            if np.gcd(step, len(bits)) == 1
+        )
+        state, sent = 0x8000 | (0x2CE1 + seed * 0x3D09) & 0xFFFF, []
+        for n in range(len(bits)):
+            sent.append(bits[n * stride % len(bits)] ^ state & 1)
+            state = state >> 1 ^ 0xB400 * (state & 1)
+        return "".join(map(str, sent))
+
+    fields = bytes([0x10 | last]) + len(payload).to_bytes(2, "big") + sequence.to_bytes(4, "big")
+    return (
+        f"{0x6B1D38E50FA64C97:064b}"
+        + section(fields + zlib.crc32(fields).to_bytes(4, "big")[2:], 0)
+        + section(payload + zlib.crc32(fields + payload).to_bytes(4, "big"), sequence)
+    )
+
+
+@pytest.mark.parametrize("fec", [True, False])
+def test_packets_on_the_air_are_as_documented_and_as_saved(saved, paper, fec):
+    link, bits = (
+        paper.replace(packet_fec=fec, packet_bytes=5),
+        json.loads(Path("packets.json").read_text())["fec" if fec else "plain"],
+    )
+    assert bits == on_air(b"on th", 0, 0, fec) + on_air(b"e ai", 1, 1, fec)
+    graph, sink, packets = gr.top_block(), blocks.vector_sink_i(), []
+    graph.connect(blocks.vector_source_b(list(b"on the ai")), dfrc.packet_encoder(link), sink)
+    graph.connect(
+        blocks.vector_source_f([1 - 2 * int(bit) for bit in bits], False, 4),
+        dfrc.packet_decoder(link, handler=packets.append),
+    )
+    graph.run()
+    assert "".join(f"{message:04b}" for message in sink.data()).startswith(bits)
+    assert packets == [(b"on th", 0, 0, False), (b"e ai", 1, 0, True)]

@@ -1,0 +1,175 @@
+"""Every GRC example is compiled by grcc and run; every GRC block generates code that runs."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+BOTH = ["The radar speaks in its codes", "The tag answers on the echoes", "lock +locked"]
+SLIDERS = [
+    "--then",
+    "set_tag_on",
+    "0",
+    "no tag heard",
+    "--then",
+    "set_tag_on",
+    "1",
+    "rho +-",
+    "--then",
+    "set_offset",
+    "-120",
+    r"carrier +-1(19|20)",
+    "--then",
+    "set_rho",
+    "-25",
+    "SNR_SR +3[5-9]",
+    "--then",
+    "set_snr",
+    "2",
+    "SNR_SR +2[5-8]",
+]
+EXPECTED = {
+    "loopback": ['whole: "Hello from the radar."', 'whole: "Hello from the tag."'],
+    "file_replay": ["Hello from the radar, carried", "Hello from the tag, riding"],
+    "pilot_free_dashboard": [*BOTH, r"errors +\d+ in [1-9]", *SLIDERS],
+    "pilot_aided_dashboard": BOTH,
+    "sparse_channel": BOTH,
+    "decoders_side_by_side": ["(?s)(The tag answers.*){3}"],
+    "radar": [*BOTH, "tag +12 m", r"target +48 m +4[89]", r"target +120 m +-8[78]"],
+    "usrp_transmitter": BOTH[:1],
+    "usrp_reader": BOTH[1:],
+    "usrp_bench_test": BOTH,
+}
+ENDS_BY_ITSELF = ("loopback", "file_replay")
+
+
+def run(*words, check=True):
+    Path("runtime").mkdir(0o700, exist_ok=True)
+    done = subprocess.run(
+        words,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        timeout=900,
+        env=os.environ | {"HOME": os.getcwd(), "XDG_RUNTIME_DIR": os.path.abspath("runtime")},
+    )
+    assert (
+        not check
+        or done.returncode == 0
+        and not re.search("(?i)warning|error:|traceback", done.stdout)
+    ), done.stdout
+    return done.stdout
+
+
+def test_every_example_is_listed_here(root):
+    assert {path.stem for path in (root / "examples").glob("*.grc")} == set(EXPECTED)
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_the_example_decodes_and_logs_no_warning(root, command, name):
+    run("grcc", "-o", ".", root / "examples" / f"{name}.grc")
+    code = Path(f"{name}.py").read_text()
+    assert set(re.findall(r"RadioSettings\('([^']*)'", code)) == (
+        {"type=dfrc_virtual"} if "uhd." in code else set()
+    )
+    if name == "file_replay":
+        command("loopback", "--record", "loopback")
+    if name in ENDS_BY_ITSELF:
+        shown = run(sys.executable, f"{name}.py")
+        assert all(text in shown for text in EXPECTED[name])
+    else:
+        run(
+            "xvfb-run",
+            "-a",
+            sys.executable,
+            Path(__file__).with_name("example_driver.py"),
+            f"{name}.py",
+            *EXPECTED[name],
+        )
+
+
+def write_flowgraph(blocks, wires):
+    states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
+    document = {
+        "options": {
+            "parameters": {"id": "made", "generate_options": "no_gui", "run_options": "run"},
+            "states": states,
+        },
+        "blocks": [
+            {"name": name, "id": kind, "parameters": parameters, "states": states}
+            for name, (kind, parameters) in blocks.items()
+        ],
+        "connections": [wire.replace(":", " ").split() for wire in wires],
+        "metadata": {"file_format": 1},
+    }
+    Path("made.grc").write_text(yaml.safe_dump(document))
+
+
+def stage_by_stage(**changes):
+    """The blocks that no example uses, with their defaults where those can serve."""
+    blocks = {
+        "dfrc_link_0": ("dfrc_link", {"origin": "custom", "changes": "{'beacon': True}"}),
+        "text": (
+            "blocks_vector_source_x",
+            {"type": "byte", "vector": "list(b'by stages')", "repeat": "False"},
+        ),
+        "source": ("dfrc_packet_encoder", {"min_frames": "300"}),
+        "tag": ("dfrc_packet_encoder", {"sender": "tag", "stop_at_end": "False"}),
+        "pulses": ("dfrc_pulse_train_source", {}),
+        "direct": ("dfrc_multipath_channel", {"model": "taps"}),
+        "incident": ("dfrc_multipath_channel", {"model": "paths", "paths": "[(0, 0.3)]"}),
+        "flip": ("dfrc_tag_modulator", {"self_timed": "True"}),
+        "echo": ("dfrc_multipath_channel", {"fading": "static"}),
+        "mix": ("blocks_add_xx", {}),
+        "radio": ("dfrc_impairments", {"noise_var": "0.01", "carrier_offset": "1e4"}),
+        "record": ("dfrc_sigmf_sink", {}),
+        "aligner": ("dfrc_frame_aligner", {}),
+        "decoder": ("dfrc_pilot_free_decoder", {}),
+        "source_packets": ("dfrc_packet_decoder", {}),
+        "tag_packets": (
+            "dfrc_packet_decoder",
+            {"sender": "tag", "report": "True", "path": "tag.bin"},
+        ),
+    }
+    wires = (
+        "text:0 source:0, text:0 tag:0, source:0 pulses:0, pulses:0 direct:0, pulses:0 incident:0,"
+        " incident:0 flip:0, tag:0 flip:1, flip:0 echo:0, direct:0 mix:0, echo:0 mix:1, mix:0"
+        " radio:0, radio:0 record:0, radio:0 aligner:0, aligner:0 decoder:0, decoder:0"
+        " source_packets:0, decoder:1 tag_packets:0"
+    )
+    write_flowgraph(
+        {
+            name: (kind, parameters | changes.get(name, {}))
+            for name, (kind, parameters) in blocks.items()
+        },
+        wires.split(","),
+    )
+    return run("grcc", "-o", ".", "made.grc", check=False)
+
+
+def test_the_single_blocks_work_from_grc():
+    stage_by_stage()
+    run(sys.executable, "made.py")
+    assert Path("tag.bin").read_bytes() == b"by stages" and Path("recording.sigmf-meta").exists()
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"dfrc_link_0": {"changes": "{}"}},
+        {"decoder": {"decoder": "tag-only", "penalty": "l1"}},
+        {"radio": {"adc_bits": "8"}},
+    ],
+    ids=str,
+)
+def test_grc_refuses_a_bad_parameter_before_the_run(changes):
+    assert "Assertion" in stage_by_stage(**changes) and not Path("made.py").exists()
+
+
+def test_every_block_has_help(root):
+    for path in (root / "grc").glob("*.block.yml"):
+        assert len(yaml.safe_load(path.read_text())["documentation"]) > 80, path
