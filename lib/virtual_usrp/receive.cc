@@ -59,7 +59,8 @@ void radio::hear(piece &next) {
 // Refills d_heard. Returns false if the transmitter kept it waiting past the deadline.
 bool radio::listen(lock &held, clock::time_point deadline) {
     const auto ready = [this] {
-        return !d_receiving || !d_queue.empty() || (d_has_sent ? !d_in_burst : !awaits(tx));
+        return !d_receiving || !d_queue.empty() ||
+               (d_has_sent ? !d_in_burst || d_burst_is_late : !awaits(tx));
     };
     if (!d_changed.wait_until(held, deadline, ready) || !d_receiving)
         return false;

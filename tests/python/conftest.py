@@ -67,11 +67,8 @@ def refused(command):
     """Checks that dfrc gives status 2 and one line, and returns the line."""
 
     def run(*words, **keywords):
-        lines = [
-            line
-            for line in command(*words, status=2, **keywords).stderr.splitlines()
-            if "[UHD]" not in line
-        ]
+        env = {"UHD_LOG_CONSOLE_LEVEL": "error"} | keywords.pop("env", {})
+        lines = command(*words, status=2, env=env, **keywords).stderr.splitlines()
         assert len(lines) == 1 and lines[0].startswith("dfrc: "), lines
         return lines[0]
 

@@ -131,10 +131,12 @@ TARGETS = [(20.4, 0.3, -5200), (9, 10**-1.5, 3100)]
 
 @pytest.mark.parametrize(
     "name, realistic",
-    [("paper-sparse", False), ("paper-sparse", True), ("paper-pilot-aided", True), ("usb", True)],
+    [("paper", False), ("paper-pilot-aided", False), ("paper-pilot-aided", True), ("usb", True)],
 )
 def test_two_targets_and_the_tag_are_found_within_one_bin(name, realistic):
     link = dfrc.Link.builtin(name).replace(taps=15, chip_rate=50e6)
+    if realistic:  # With unequal clocks, unshaped chips alias; see docs/radar.md.
+        link = link.replace(samples_per_chip=2, pulse_shape="rrc")
     for found in maps(link, 3, TARGETS, realistic):
         assert (found.range_step, found.speed_step) == pytest.approx(
             (LIGHT / 50e6, LIGHT / 24e9 / (256 * 30e-6))

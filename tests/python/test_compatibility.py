@@ -55,7 +55,7 @@ def test_a_recording_opens_with_its_link_and_gives_its_packet(saved, command):
 
 
 def test_a_checkpoint_resumes(saved, command):
-    """Its first 4096 trials are marked with a million tag errors, which only resuming can count."""
+    """Its first 4096 trials are marked with a thousand tag errors, which only resuming can count."""
     command(
         "ber",
         "--snr-str",
@@ -68,7 +68,7 @@ def test_a_checkpoint_resumes(saved, command):
         "out.csv",
     )
     row = next(csv.DictReader(Path("out.csv").open()))
-    assert (row["frames"], row["tag_errors"]) == ("8192", "1000000")
+    assert (row["frames"], row["tag_errors"]) == ("8192", "1000")
 
 
 def test_a_flowgraph_compiles_and_runs(saved):

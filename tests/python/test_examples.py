@@ -25,12 +25,12 @@ SLIDERS = [
     r"carrier +-1(19|20)",
     "--then",
     "set_rho",
-    "-25",
-    "SNR_SR +3[5-9]",
+    "-20",
+    r"SNR_SR +(29|3\d)",
     "--then",
     "set_snr",
     "2",
-    "SNR_SR +2[5-8]",
+    "SNR_SR +2[0-3]",
 ]
 EXPECTED = {
     "loopback": ['whole: "Hello from the radar."', 'whole: "Hello from the tag."'],

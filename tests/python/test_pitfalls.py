@@ -161,9 +161,10 @@ def test_timing_is_right_again_after_each_of_many_drops(paper):
             sent.received(), dfrc.impairments(paper, drop_every=200_000, drop_length=1234)
         ),
     )
+    # The last drop ends 61 frames before the signal does.
     assert (
         read.status.locks == 8
-        and np.array_equal(read.tag[-80:], sent.tag[-80:])
+        and np.array_equal(read.tag[-55:], sent.tag[-55:])
         and len(read.tag) > 980
     )
 

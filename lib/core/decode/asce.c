@@ -85,11 +85,27 @@ static double update_responses(asce *s, dfrc_job *job) {
     return f;
 }
 
+/* The energy along the part of x that is orthogonal to 1, into which no direct path leaks. */
+static double energy_apart(const asce *s) {
+    const int pulses = s->model->setup->pulses;
+    const cf64 *x = s->model->symbols[DFRC_TAG].word;
+    cf64 mean = 0, energy = 0;
+    double length = 1e-9;
+    for (int p = 0; p < pulses; p++)
+        mean += x[p] / pulses;
+    for (int p = 0; p < pulses; p++) {
+        length += norm(x[p] - mean);
+        for (int q = 0; q < pulses; q++)
+            energy += conj(x[p] - mean) * s->rows[p * pulses + q] * (x[q] - mean);
+    }
+    return creal(energy) / length;
+}
+
 static void finish(asce *s, dfrc_job *job) {
     const dfrc_setup *setup = s->model->setup;
     (void)dfrc_symbols_slice(&s->model->symbols[DFRC_TAG]);
     dfrc_symbols_give(&s->model->symbols[DFRC_TAG], setup, job, DFRC_TAG);
-    dfrc_flag_if_absent(setup, job, STR, s->echo_energy * setup->pulses, setup->window);
+    dfrc_flag_if_absent(setup, job, STR, energy_apart(s), setup->window);
 }
 
 static void decode_discrete(void *state, dfrc_job *job) {

@@ -26,6 +26,17 @@ static int insert(dfrc_detection *list, int count, dfrc_detection found) {
     return min_int(count + 1, DFRC_MAX_DETECTIONS);
 }
 
+/* A target between two range bins has tails in the others, which fall as a sinc's do. */
+static bool is_tail(const dfrc_cfar *c, int row, int column) {
+    const float *power = c->power + row * c->columns;
+    for (int other = 0; other < c->columns; other++) {
+        const double away = fabs((double)(other - column)) - 0.5;
+        if (away > 1 && 2 * away * away * power[column] < power[other])
+            return true;
+    }
+    return false;
+}
+
 int dfrc_cfar_detect(const dfrc_cfar *cfar, dfrc_detection *detections, int *cells_tested) {
     const dfrc_cfar *c = cfar;
     int count = 0;
@@ -49,7 +60,7 @@ int dfrc_cfar_detect(const dfrc_cfar *cfar, dfrc_detection *detections, int *cel
                 level += c->power[neighbours[i] * c->columns + column];
             const double ratio =
                 c->power[row * c->columns + column] / max_real(level / n, c->floor);
-            if (ratio > threshold && is_peak(c, row, column))
+            if (ratio > threshold && is_peak(c, row, column) && !is_tail(c, row, column))
                 count = insert(detections, count,
                                (dfrc_detection){.range_bin = column,
                                                 .doppler_bin = row - c->rows / 2,

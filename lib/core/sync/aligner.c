@@ -143,7 +143,9 @@ static void measure(dfrc_aligner *a) {
     const double direct = dfrc_follower_power(f, SR);
     dfrc_frame_info *info = &a->status.latest;
     int first, last;
-    dfrc_follower_extent(f, false, &a->first_path, &last);
+    dfrc_follower_extent(f, false, &first, &last);
+    /* Before the window lie only a fractional delay's tail, and what a slip left in the average. */
+    a->first_path = max_int(first, 0);
     dfrc_follower_extent(f, a->lock.tag == TAG_ON, &first, &last);
     a->status.taps_needed = last - first + 1;
     for (int path = 0; path < 2; path++)

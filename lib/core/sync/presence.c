@@ -37,7 +37,11 @@ dfrc_verdict dfrc_presence_add(dfrc_presence *presence, double score, bool held)
 /* Takes the stretch with the largest sum of scores above a bar between noise and signal. */
 int dfrc_presence_extent(const dfrc_presence *presence, const double *scores, int count,
                          bool from_back) {
-    const double bar = min_real(3, max_real(0.3, 0.2 * presence->typical));
+    /* A signal that has only just come is not yet in `typical`; noise rarely scores above 3. */
+    double level = presence->typical;
+    for (int i = 0; i < count; i++)
+        level = max_real(level, 1.5 * (scores[i] - 3));
+    const double bar = min_real(3, max_real(0.3, 0.2 * level));
     double sum = 0, best = 0;
     int extent = 0;
     for (int i = 0; i < count; i++) {

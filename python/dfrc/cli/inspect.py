@@ -101,13 +101,13 @@ def _draw_lock(axes: Any, link: Link, status: AlignerStatus, history: _history) 
         (axes[5], "dB", {"snr_sr_db": r"SNR$_\mathrm{SR}$", "rho_db": r"$\rho$"}),
     ]
     for panel, label, curves in panels:
-        for field, name in curves.items():
+        for field, legend in curves.items():
             panel.plot(
                 times,
                 np.where(np.isfinite(infos[field]), infos[field], np.nan),
                 ".",
                 markersize=2,
-                label=name,
+                label=legend,
             )
         panel.ticklabel_format(useOffset=False)
         finish_panel(panel, "time (ms)", label)

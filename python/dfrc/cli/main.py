@@ -96,5 +96,5 @@ def main(words: Sequence[str] | None = None) -> int:
         message, status = "there is not enough memory for these sizes", BAD_INPUT
     except KeyboardInterrupt:
         message, status = "interrupted before the work was done", DATA_LOST
-    print(f"dfrc: {text.printable(message)}", file=sys.stderr)
+    sys.stderr.write(f"dfrc: {text.printable(message)}\n")
     return status

@@ -11,7 +11,7 @@ from gnuradio import blocks as stock
 from gnuradio import gr
 
 from .. import _native, flow, outputs, values
-from ..blocks import frame_aligner
+from ..blocks import AlignerStatus, frame_aligner
 from ..errors import InputError, within
 from ..link import Link
 from ..recordings import Recording, recording_source
@@ -66,20 +66,32 @@ def _widest(link: Link) -> Link:
     return link
 
 
+def _probe(arguments: argparse.Namespace, link: Link) -> AlignerStatus:
+    graph, source = gr.top_block(), recording_source(link, flags.open_from(arguments)[0])
+    aligner = frame_aligner(link, max_carrier_offset=arguments.max_offset)
+    graph.connect(source, aligner, stock.null_sink(gr.sizeof_gr_complex * link.frame_vlen))
+    flow.run(graph, source.finish, lambda: aligner.status().frames > PROBE_FRAMES)
+    return aligner.status()
+
+
 def _measure_taps(arguments: argparse.Namespace, link: Link) -> Link:
-    """Locks through the widest window that the words allow, and sees how much of it is needed."""
+    """Starts from the widest window that the words allow, and narrows it while all paths fit.
+
+    A wide window leaves the timing loose within a chip, which spreads each path over more taps.
+    """
     if arguments.radio is not None or not flags.open_from(arguments)[0].stretches:
         raise InputError(
             "--taps auto reads the input twice, so it needs a file; record one, or give a number"
         )
-    wide, graph = _widest(link), gr.top_block()
-    source, aligner = recording_source(wide, flags.open_from(arguments)[0]), frame_aligner(
-        wide, max_carrier_offset=arguments.max_offset
-    )
-    size = gr.sizeof_gr_complex * wide.frame_vlen
-    graph.connect(source, aligner, stock.null_sink(size))
-    flow.run(graph, source.finish, lambda: aligner.status().frames > PROBE_FRAMES)
-    return link.replace(taps=min(aligner.status().taps_needed, wide.taps) or link.taps)
+    widest = _widest(link)
+    seen = _probe(arguments, widest)
+    taps = min(seen.taps_needed, widest.taps)
+    while taps > 1:
+        narrower = _probe(arguments, link.replace(taps=taps - 1))
+        if not 0 < narrower.taps_needed < taps or narrower.tag_heard < seen.tag_heard:
+            break
+        taps -= 1
+    return link.replace(taps=taps or link.taps)
 
 
 def _with_taps(arguments: argparse.Namespace, link: Link) -> Link:

@@ -47,21 +47,17 @@ def _table(content: str) -> list[Any]:
     # Titles and column names come first. An unnamed first column is a spreadsheet's row numbers.
     while rows and (not any(map(_is_symbol, rows[0])) or _counts_up(rows[0])):
         numbered = rows.pop(0)[0] == ""
-    if (
-        rows
-        and not any(row[0] for row in rows)
-        or numbered
-        and _counts_up([row[0] for row in rows])
-    ):
+    first = [row[0] for row in rows]
+    if not any(first) or (numbered and _counts_up(first, least=2)):
         rows = [row[1:] for row in rows]
-    elif len(rows) > 2 and _counts_up([row[0] for row in rows]):
+    elif _counts_up(first):
         raise InputError("the first column counts the rows; remove it, or leave its heading empty")
     return [row[0] if len(row) == 1 else row for row in rows]
 
 
-def _counts_up(cells: list[str]) -> bool:
+def _counts_up(cells: list[str], least: int = 3) -> bool:
     cells = cells[1:] if cells and not cells[0] else cells
-    return len(cells) > 2 and any(
+    return len(cells) >= least and any(
         cells == [str(start + n) for n in range(len(cells))] for start in (0, 1)
     )
 
