@@ -1,30 +1,17 @@
-// What the blocks share: ownership of C objects, and dealings with the scheduler.
+// What the blocks share: dealings with the scheduler.
 #ifndef GR_DFRC_SUPPORT_H
 #define GR_DFRC_SUPPORT_H
 
-#include <dfrc/types.h>
+#include "owned.h"
+
 #include <gnuradio/block.h>
 #include <gnuradio/io_signature.h>
 
 #include <initializer_list>
-#include <memory>
 #include <stdexcept>
 #include <utility>
 
 namespace gr::dfrc {
-
-template <typename T>
-using owned = std::unique_ptr<T, void (*)(T *)>;
-
-// Calls a C constructor, and turns its error into an exception.
-template <typename T, typename Create, typename... Arguments>
-owned<T> own(Create create, void (*destroy)(T *), Arguments... arguments) {
-    dfrc_error error{};
-    owned<T> object(create(arguments..., &error), destroy);
-    if (!object)
-        throw std::invalid_argument(error.message);
-    return object;
-}
 
 // Samples in a full-rate buffer. Each call of `work` costs microseconds, so it must be large; yet
 // it should stay in the cache.

@@ -3,6 +3,8 @@
 #ifndef DFRC_VIRTUAL_SETTINGS_H
 #define DFRC_VIRTUAL_SETTINGS_H
 
+#include "../blocks/owned.h"
+
 #include <dfrc/scene.h>
 
 #include <memory>
@@ -13,18 +15,8 @@
 
 namespace dfrc_virtual {
 
-template <typename T>
-using owned = std::unique_ptr<T, void (*)(T *)>;
-
-// Calls a C constructor, and turns its error into an exception.
-template <typename T, typename Create, typename... Arguments>
-owned<T> own(Create create, void (*destroy)(T *), Arguments... arguments) {
-    dfrc_error error{};
-    owned<T> object(create(arguments..., &error), destroy);
-    if (!object)
-        throw std::runtime_error(std::string("dfrc_virtual: ") + error.message);
-    return object;
-}
+using gr::dfrc::own;
+using gr::dfrc::owned;
 
 // The amplitude of a pulse train at which the scene's SNR holds.
 constexpr double nominal_amplitude = 0.5;

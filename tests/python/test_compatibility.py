@@ -55,7 +55,7 @@ def test_a_recording_opens_with_its_link_and_gives_its_packet(saved, command):
 
 
 def test_a_checkpoint_resumes(saved, command):
-    """Its first 4096 trials are marked with a thousand tag errors, which only resuming can count."""
+    """Its first 4096 trials hold 1000 made-up tag errors, which only resuming can count."""
     command(
         "ber",
         "--snr-str",

@@ -136,6 +136,16 @@ def test_a_broken_file_is_refused_with_its_cause(old, new, cause):
     assert cause in str(error.value) and str(error.value).startswith("link é.yml: ")
 
 
+@pytest.mark.parametrize(
+    "rows, cause",
+    [("1,(1),1\n(1),1,1\n", "as negative"), ("-,-,-\n1,-1,1\n-1,1,1\n", "all dashes")],
+)
+def test_an_ambiguous_spreadsheet_is_refused(paper, rows, cause):
+    Path("words.csv").write_text(rows)
+    with pytest.raises(dfrc.InputError, match=cause):
+        paper.replace(source={"codebook": "words.csv"})
+
+
 def test_proposition_2_is_checked(aided):
     with pytest.raises(dfrc.InputError, match="two different symbols"):
         aided.replace(tag={"pilot": "++++++", "data_symbols": 4})

@@ -163,7 +163,7 @@ def run(delay):
     source.set_start_time(uhd.time_spec(start))
     sink.set_start_time(uhd.time_spec(start + delay))
     graph, heard, events = gr.top_block(), blocks.vector_sink_s(2), transmit_events()
-    graph.connect(blocks.vector_source_c([0.5] * 20000), sink)
+    graph.connect(blocks.vector_source_c([0.5] * 20000, delay < 0), sink)
     graph.connect(source, blocks.head(4, 60000), heard)
     graph.msg_connect(sink, "async_msgs", events, "in")
     graph.start()

@@ -18,7 +18,7 @@ def _is_symbol(cell: str) -> bool:
     try:
         words.symbol(cell)
     except InputError:
-        return re.fullmatch(r"[+\-\s]+", cell) is not None
+        return re.fullmatch(r"[+\-\s]+|\([\d.]+\)", cell) is not None
     return True
 
 
@@ -52,6 +52,8 @@ def _table(content: str) -> list[Any]:
         rows = [row[1:] for row in rows]
     elif _counts_up(first):
         raise InputError("the first column counts the rows; remove it, or leave its heading empty")
+    if len(rows) > 1 and set(rows[0]) == {"-"} and re.search(r"\d", "".join(rows[1])):
+        raise InputError("the first row is all dashes; remove it, or write -1 if it is a word")
     return [row[0] if len(row) == 1 else row for row in rows]
 
 

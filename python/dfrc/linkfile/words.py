@@ -24,6 +24,10 @@ def symbol(value: Any) -> complex:
         return complex(values.number(value[0]), values.number(value[1]))
     if isinstance(value, str):
         text = values.plain(value).lower().replace(" ", "")
+        if re.fullmatch(r"\([\d.]+\)", text):
+            raise InputError(
+                f"a spreadsheet means {brief(value)} as negative; write it with a sign"
+            )
         try:
             return complex(text + "1" if text in ("+", "-") else re.sub(r"\*?i(?=\)?$)", "j", text))
         except ValueError:
