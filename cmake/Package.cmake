@@ -39,7 +39,6 @@ set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION comm)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 if(DFRC_GNURADIO)
     set(CPACK_DEBIAN_PACKAGE_DEPENDS
         "gnuradio, python3-numpy, python3-scipy, python3-yaml, python3-matplotlib, python3-tqdm, python3-h5py, python3-threadpoolctl")

@@ -5,6 +5,7 @@
 #include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 
+#include <algorithm>
 #include <numeric>
 #include <unistd.h>
 
@@ -12,7 +13,7 @@ namespace gr::dfrc {
 
 long buffer_step(size_t item_bytes) {
     const long page = sysconf(_SC_PAGESIZE);
-    return page / std::gcd(page, static_cast<long>(item_bytes));
+    return std::max(1L, page / std::gcd(page, static_cast<long>(item_bytes)));
 }
 
 void size_buffers(gr::block &block, long items) {

@@ -58,7 +58,7 @@ TEST(trials_depend_only_on_their_numbers) {
     dfrc_trials *trials = dfrc_trials_create(&link, 1, &decoder, 1, NULL);
     dfrc_trial_options options = dfrc_trial_defaults();
     options.snr_str_db = -5;
-    dfrc_trial_counts whole, head, tail;
+    dfrc_trial_counts whole = {0}, head = {0}, tail = {0};
     assert_true(dfrc_trials_run(trials, &options, 70, 130, &tail, NULL) &&
                 dfrc_trials_run(trials, &options, 0, 200, &whole, NULL) &&
                 dfrc_trials_run(trials, &options, 0, 70, &head, NULL));

@@ -57,9 +57,10 @@ int dfrc_channel_latency(const dfrc_link *link, const dfrc_channel_options *opti
 static bool check_options(const dfrc_link *link, const dfrc_channel_options *o, dfrc_error *error) {
     /* Beyond this, holding a gain for a whole PRI would alias it. */
     const double fastest = 0.5 * link->spec.chip_rate / link->spec.pri;
-    if (!dfrc_check_range("the number of paths", o->path_count, 0, o->paths ? DFRC_MAX_PATHS : 0,
-                          error))
+    if (!dfrc_check_range("the number of paths", o->path_count, 0, DFRC_MAX_PATHS, error))
         return false;
+    if (o->path_count > 0 && !o->paths)
+        return dfrc_fail(error, "path_count is %d, but paths is NULL", o->path_count);
     for (int i = 0; i < o->path_count; i++)
         if (!dfrc_check_range("a path's delay in chips", o->paths[i].delay, 0,
                               link->spec.pri * link->spec.pulses, error) ||
