@@ -1,5 +1,6 @@
 """USRPs, through the stock gr-uhd blocks."""
 
+import ctypes
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -114,6 +115,9 @@ class transmit_events(gr.basic_block):
         self.underflows = self.late_packets = 0
         self.message_port_register_in(pmt.intern("in"))
         self.set_msg_handler(pmt.intern("in"), self.count)
+        # The sink publishes from its own thread even after the flowgraph has stopped, and aborts
+        # the process if this block is gone by then. So it is never freed.
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(self))
 
     def count(self, message: Any) -> None:
         events = pmt.write_string(
