@@ -176,6 +176,13 @@ def test_a_hundred_million_samples_without_the_source_give_nothing(paper, kind):
     ) == (10**8, 0, 0, 0)
 
 
+@pytest.mark.parametrize("cycles", [1e-3, 0.02, 0.13, -0.31])
+def test_a_keyed_tone_is_turned_down_even_with_many_taps(cycles):
+    link, rng, n = dfrc.Link.builtin("paper-sparse"), np.random.default_rng(0), np.arange(600_000)
+    tone = np.where(n % 12001 < 1200, 15, 100) * np.exp(2j * np.pi * cycles * n)
+    assert plain.Reading(link, tone + plain.noise(rng, len(n))).status.frames == 0
+
+
 def test_another_radar_at_the_same_pri_is_turned_down(paper):
     other = paper.replace(source={"codebook": np.random.default_rng(1).choice([-1, 1], (16, 31))})
     read = plain.Reading(paper, plain.Transmission(other, 500, 30).received(50, 1))

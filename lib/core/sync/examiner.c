@@ -12,6 +12,7 @@ static const double TIME_FLOOR = 0.03, CARRIER_FLOOR = 0.002;
 /* Phase noise moves the direct path at right angles to itself. Up to this part of its energy,
  * such movement is not taken for a tag. */
 static const double PHASE_NOISE_ALLOWANCE = 1e-3;
+static const double TONE_SHARE = 0.7;
 
 bool dfrc_examiner_init(dfrc_examiner *examiner, dfrc_arena *arena, dfrc_sampler *sampler,
                         double min_rho_db, dfrc_error *error) {
@@ -182,6 +183,20 @@ static void measure_noise_and_tag(dfrc_examiner *e, const cf64 *ramp, dfrc_findi
         dfrc_ratio_score(inside / dimensions / found->noise_var, dimensions, others);
 }
 
+/* With many taps, a word can explain much of a tone. A tone, unlike a pulse, is as like itself half
+ * a row later as one chip later, and then explains more than the word does. */
+static bool is_a_tone(const dfrc_examiner *e, double word_fit) {
+    const dfrc_cf32 *row = response(e, DIRECT);
+    const int lags[] = {1, e->chips / 2};
+    const double bar = max_real(TONE_SHARE * energy_of(e, row), word_fit / e->link->spec.pulses);
+    for (int i = 0; i < COUNT_OF(lags); i++) {
+        const int overlap = e->chips - lags[i];
+        if (cabs(e->kernels->dot(row, row + lags[i], overlap)) * e->chips <= bar * overlap)
+            return false;
+    }
+    return true;
+}
+
 /* The decoded word must explain a good share of all that repeats. That turns down tones, other
  * radars, and this source seen through a misplaced window. */
 static void score_source(const dfrc_examiner *e, dfrc_finding *found) {
@@ -190,7 +205,8 @@ static void score_source(const dfrc_examiner *e, dfrc_finding *found) {
     const double share = min_real(0.6, 0.4 + 0.5 * (taps + search) / e->chips);
     const double repeats =
         e->link->spec.pulses * energy_of(e, response(e, DIRECT)) / found->noise_var - e->chips;
-    const double explained = found->fit[SR] / found->noise_var - taps;
+    const double explained =
+        is_a_tone(e, found->fit[SR]) ? 0 : found->fit[SR] / found->noise_var - taps;
     found->score[DFRC_SOURCE] =
         (explained - share * repeats - (1 - share) * search) /
         sqrt((1 - share) * (1 - share) * (taps + search) + share * share * (e->chips - taps));
