@@ -40,14 +40,15 @@ bool radio::next_event(uhd::async_metadata_t &event, double timeout) {
 bool radio::begin_burst(const uhd::tx_metadata_t &metadata) {
     piece start;
     start.starts_burst = true;
+    // Read once: any time between two readings would be added to the burst's start.
+    const double now = elapsed();
     if (metadata.has_time_spec)
-        start.not_before =
-            (metadata.time_spec - device_time(elapsed())).get_real_secs() + elapsed();
-    if (start.not_before && *start.not_before < elapsed()) {
+        start.not_before = (metadata.time_spec - device_time(now)).get_real_secs() + now;
+    if (start.not_before && *start.not_before < now) {
         post(uhd::async_metadata_t::EVENT_CODE_TIME_ERROR);
         return false;
     }
-    d_tx_free_at = start.not_before.value_or(elapsed());
+    d_tx_free_at = start.not_before.value_or(now);
     d_queue.push_back(start);
     return true;
 }

@@ -1,6 +1,7 @@
 """USRPs, through the stock gr-uhd blocks."""
 
 import ctypes
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from .text import with_unit
 
 TRANSMIT_AMPLITUDE = 0.5  # leaves room for the peaks of shaped chips
 VIRTUAL_FREQUENCY, VIRTUAL_GAIN = 2.45e9, 0.0
+BURST_ACK_SECONDS = 2.0  # for the radio to send what it has buffered
 
 
 @dataclass
@@ -113,6 +115,7 @@ class transmit_events(gr.basic_block):
     def __init__(self) -> None:
         super().__init__("transmit_events", None, None)
         self.underflows = self.late_packets = 0
+        self._burst_ended = False
         self.message_port_register_in(pmt.intern("in"))
         self.set_msg_handler(pmt.intern("in"), self.count)
         # The sink publishes from its own thread even after the flowgraph has stopped, and aborts
@@ -125,3 +128,19 @@ class transmit_events(gr.basic_block):
         )
         self.underflows += "underflow" in events
         self.late_packets += "time_error" in events
+        self._burst_ended |= "burst_ack" in events
+
+    def wait_for_burst_end(self) -> None:
+        """Counts the events that came too late for the flowgraph. Call it once that has ended.
+
+        They still reach this block's queue, in order, and the radio's acknowledgement of the
+        burst is the last.
+        """
+        deadline = time.monotonic() + BURST_ACK_SECONDS
+        while not self._burst_ended:
+            if (message := self.delete_head_nowait(pmt.intern("in"))) is not None:
+                self.count(message)
+            elif time.monotonic() > deadline:
+                return
+            else:
+                time.sleep(0.001)

@@ -190,6 +190,26 @@ def test_the_device_coerces_rates_keeps_time_and_honours_timed_starts():
     assert done.returncode == 0, done.stderr
 
 
+LATE_EVENTS = """
+import threading, pmt
+from gnuradio.dfrc.radio import transmit_events
+events = transmit_events()
+
+def post(code):
+    fields = pmt.dict_add(pmt.make_dict(), pmt.intern("event_code"), pmt.list1(pmt.intern(code)))
+    events.to_basic_block()._post(pmt.intern("in"), pmt.cons(pmt.intern("uhd_async_msg"), fields))
+
+post("underflow")
+threading.Timer(0.05, lambda: [post(code) for code in ("time_error", "burst_ack")]).start()
+events.wait_for_burst_end()
+assert (events.underflows, events.late_packets) == (1, 1)
+"""
+
+
+def test_events_that_come_after_the_flowgraph_has_ended_are_counted():
+    subprocess.run([sys.executable, "-c", LATE_EVENTS], check=True, timeout=120)
+
+
 def test_doctor_passes_here_and_names_the_cure_for_a_lost_path(command):
     assert command("doctor").stdout.count("ok  ") == 8
     broken = command("doctor", status=2, env={"GRC_BLOCKS_PATH": "", "PYTHONPATH": ""}).stdout

@@ -156,6 +156,7 @@ class _OverRadio(_Loopback):
         )
 
     def describe(self, report: Report) -> None:
+        self._sending.wait()
         report("sent", self._sending.describe())
         report("received", self._receiving.describe(self.reading.aligner.status()))
 

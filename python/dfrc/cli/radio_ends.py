@@ -70,6 +70,10 @@ class Sending:
     def finish(self) -> None:
         self._gate.set_length(0)
 
+    def wait(self) -> None:
+        """Call once the flowgraph has ended, before asking how it went."""
+        self._events.wait_for_burst_end()
+
     def frames(self, link: Link) -> int:
         return int(self._gate.nitems_written(0) / self.rate / link.frame_time)
 

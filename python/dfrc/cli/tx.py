@@ -77,6 +77,8 @@ def run(arguments: argparse.Namespace) -> int:
         flow.run(
             graph, sending.finish if sending else None, lambda: bar.update(sent() - bar.n) and False
         )
+    if sending:
+        sending.wait()
     raise_first(recorder and recorder.error)
     report = Report()
     report(
