@@ -11,7 +11,11 @@ enum { CHIPS = 31, PULSES = 10, TAPS = 3, WINDOW = CHIPS + TAPS - 1 };
 int main(void) {
     dfrc_error error;
     dfrc_link *link = dfrc_link_create_builtin("paper", &error);
-    dfrc_decoder *decoder = link ? dfrc_decoder_create(link, "joint", NULL, &error) : NULL;
+    dfrc_decoder_settings settings;
+    dfrc_decoder_settings_init(&settings, sizeof settings);
+    settings.name = "joint";
+    settings.detect_presence = false; /* the paper's rule, frame by frame */
+    dfrc_decoder *decoder = link ? dfrc_decoder_create_with(link, &settings, &error) : NULL;
     if (!decoder) {
         fprintf(stderr, "%s\n", error.message);
         dfrc_link_destroy(link);
@@ -30,9 +34,10 @@ int main(void) {
         }
 
     uint32_t source, tag;
-    const dfrc_decoder_input input = {.frames = &frame[0][0]};
-    const dfrc_decoder_output output = {.message = {&source, &tag}};
-    if (dfrc_decoder_decode(decoder, &input, 1, &output, &error))
+    const dfrc_frame_batch input = {.size = sizeof input, .frames = &frame[0][0]};
+    const dfrc_decisions output = {.size = sizeof output, .message = {&source, &tag}};
+    dfrc_progress done;
+    if (dfrc_decoder_process(decoder, &input, 1, &output, 1, &done, &error))
         printf("source %u, tag %u\n", source, tag);
     dfrc_decoder_destroy(decoder);
     dfrc_link_destroy(link);

@@ -1,20 +1,11 @@
-/* Turns samples into pulses x window frames, with timing, DC and carrier offset removed. */
+/* Superseded: release 1.0's frame aligner, which keeps working. It is dfrc_sync for one antenna,
+ * followed by the decoder stage's test for a tag. New programs use sync.h and decoder.h. */
 #ifndef DFRC_ALIGNER_H
 #define DFRC_ALIGNER_H
 
-#include <dfrc/link.h>
+#include <dfrc/sync.h>
 
 DFRC_BEGIN_C
-
-/* The chips on each side of the window over which the delay profile is measured. Echoes start
- * this far before the window too. */
-enum { DFRC_PROFILE_MARGIN = 4, DFRC_MAX_RANGE_BINS = 1024 };
-
-typedef enum {
-    DFRC_TIMING_BLIND = 0, /* from the samples alone */
-    DFRC_TIMING_GIVEN,     /* frames leave the source at `offset`, and steadily after it */
-    DFRC_TIMING_MARKED /* at `offset` after each dfrc_aligner_mark_frame, and steadily after it */
-} dfrc_timing;
 
 typedef struct {
     dfrc_timing timing;
@@ -27,17 +18,14 @@ typedef struct {
 
     /* When it is blind. */
     double max_carrier_offset; /* Hz to search on each side; 0 means 2.5 cycles a PRI */
-    double false_alarm;        /* the most often that a look at noise may report a tag */
+    double false_alarm;        /* the most often that a test of noise may report a tag */
     double min_rho_db;         /* a weaker echo is taken for leakage of the direct path */
 
     int range_bins; /* chips of delay that `echoes` must cover; 0 for none */
 } dfrc_aligner_options;
 
-enum {
-    DFRC_FRAME_TAG_HEARD = 1 << 0,
-    DFRC_FRAME_SILENT = 1 << 1, /* a strong source fell silent; the frame only keeps the count */
-    DFRC_FRAME_FIRST = 1 << 2   /* the first after finding lock, or after a gap */
-};
+/* Joins DFRC_FRAME_FIRST and DFRC_FRAME_SILENT in dfrc_frame_info. */
+enum { DFRC_FRAME_TAG_HEARD = 1 << 0 };
 
 /* The measured fields are 0 unless the aligner is blind. */
 typedef struct {
@@ -72,12 +60,10 @@ typedef struct dfrc_aligner dfrc_aligner;
 
 DFRC_API dfrc_aligner_options dfrc_aligner_defaults(void);
 
-/* The chips of each pulse in `echoes`. */
-DFRC_API int dfrc_echo_length(const dfrc_link *link, int range_bins);
-
 DFRC_API dfrc_aligner *dfrc_aligner_create(const dfrc_link *link,
                                            const dfrc_aligner_options *options, dfrc_error *error);
 DFRC_API void dfrc_aligner_destroy(dfrc_aligner *aligner);
+DFRC_API void dfrc_aligner_reset(dfrc_aligner *aligner);
 
 /* Call again until it neither consumes nor produces. A blind aligner holds samples back until it
  * is sure of them, and on finding lock goes back for the frames that it searched through. */
@@ -88,7 +74,7 @@ DFRC_API dfrc_progress dfrc_aligner_process(dfrc_aligner *aligner, const dfrc_cf
 /* The next three speak of the next sample in. Call them once dfrc_aligner_process has stood still.
  */
 
-/* A frame starts there. Only DFRC_TIMING_MARKED heeds it. */
+/* A frame starts there. Only DFRC_TIMING_MARKED uses it. */
 DFRC_API void dfrc_aligner_mark_frame(dfrc_aligner *aligner);
 
 /* So many samples were lost before it; a negative number means an unknown number. */

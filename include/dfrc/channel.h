@@ -48,6 +48,7 @@ DFRC_API int dfrc_channel_latency(const dfrc_link *link, const dfrc_channel_opti
 DFRC_API dfrc_channel *dfrc_channel_create(const dfrc_link *link,
                                            const dfrc_channel_options *options, dfrc_error *error);
 DFRC_API void dfrc_channel_destroy(dfrc_channel *channel);
+DFRC_API void dfrc_channel_reset(dfrc_channel *channel);
 
 /* Frames are counted from the first sample. `out` may be `in`. */
 DFRC_API void dfrc_channel_process(dfrc_channel *channel, const dfrc_cf32 *in, dfrc_cf32 *out,

@@ -1,8 +1,8 @@
-/* Decodes pulses x window frames into both messages and both channels. */
+/* The decoder stage: from frames to each sender's message, soft bits, channel and presence. */
 #ifndef DFRC_DECODER_H
 #define DFRC_DECODER_H
 
-#include <dfrc/link.h>
+#include <dfrc/frames.h>
 
 DFRC_BEGIN_C
 
@@ -62,6 +62,80 @@ typedef struct {
     const char *simd; /* NULL: dfrc_simd_default */
 } dfrc_decoder_options;
 
+typedef struct {
+    size_t size;
+    const char *name; /* of the rule; NULL takes dfrc_decoder_default_name */
+    dfrc_decoder_options options;
+    int antennas; /* in a frame; the paper's rules read one */
+
+    /* Decides in which frames a tag is heard, and holds a few dozen frames back to be sure.
+     * Without it, each frame is decoded at once, as in the paper. On by default. */
+    bool detect_presence;
+    double false_alarm; /* the most often that a test of noise may report a tag */
+    double min_rho_db;  /* a weaker echo is taken for leakage of the direct path */
+} dfrc_decoder_settings;
+
+/* What goes in: arrays with one row a frame. Only `frames` is needed. */
+typedef struct {
+    size_t size;
+    const dfrc_cf32 *frames;     /* antennas x pulses x window */
+    size_t stride;               /* samples from one frame to the next; 0 means no gap */
+    const uint32_t *frame_flags; /* from sync; NULL means one unbroken run */
+
+    /* The rest is what a decoder can be told, which it takes only without `detect_presence`. */
+    const uint32_t *present;                         /* bit s says that sender s is there */
+    const dfrc_cf32 *true_channel[DFRC_MAX_SENDERS]; /* for DFRC_NEEDS_CHANNELS */
+    const uint32_t *start[DFRC_MAX_SENDERS];         /* messages, for DFRC_START_GIVEN */
+} dfrc_frame_batch;
+
+/* What comes out: arrays with one row a frame, of which any may be NULL. What the rule does not
+ * give is 0. Under `detect_presence` or with `present`, a sender that is not heard has
+ * DFRC_NO_MESSAGE and soft values of 0, which the packet decoder takes as erasures. */
+typedef struct {
+    size_t size;
+    uint32_t *message[DFRC_MAX_SENDERS];
+    float *soft[DFRC_MAX_SENDERS];        /* log(P(0) / P(1)) of each bit, highest first */
+    dfrc_cf32 *channel[DFRC_MAX_SENDERS]; /* antennas x taps: gamma_SR, then gamma_STR */
+    uint32_t *heard;                      /* bit s says that sender s's message is given */
+    float *noise_var;
+    uint8_t *flags;
+    int32_t *iterations;
+    double *objective; /* max_iterations + 1 a frame: at the start, then after each iteration */
+} dfrc_decisions;
+
+typedef struct dfrc_decoder dfrc_decoder;
+
+DFRC_API dfrc_decoder_options dfrc_decoder_defaults(void);
+
+/* Sets the defaults. Pass sizeof *settings. */
+DFRC_API void dfrc_decoder_settings_init(dfrc_decoder_settings *settings, size_t size);
+
+/* `settings` may be NULL for the defaults. */
+DFRC_API dfrc_decoder *dfrc_decoder_create_with(const dfrc_link *link,
+                                                const dfrc_decoder_settings *settings,
+                                                dfrc_error *error);
+DFRC_API void dfrc_decoder_destroy(dfrc_decoder *decoder);
+
+/* Forgets all earlier frames, and drops those held back. */
+DFRC_API void dfrc_decoder_reset(dfrc_decoder *decoder);
+
+DFRC_API const dfrc_decoder_kind *dfrc_decoder_get_kind(const dfrc_decoder *decoder);
+DFRC_API const char *dfrc_decoder_get_simd(const dfrc_decoder *decoder);
+
+/* Takes up to `count` frames, and writes up to `capacity` rows: one for every frame, in order.
+ * Call again until it neither consumes nor produces. Fails only if a struct's `size` is wrong, or
+ * if `input` does not suit the settings. */
+DFRC_API bool dfrc_decoder_process(dfrc_decoder *decoder, const dfrc_frame_batch *input,
+                                   size_t count, const dfrc_decisions *output, size_t capacity,
+                                   dfrc_progress *done, dfrc_error *error);
+
+/* Ends the run, as DFRC_FRAME_LAST does, so that further calls give out the frames held back. */
+DFRC_API void dfrc_decoder_finish(dfrc_decoder *decoder);
+
+/** @name Superseded
+ * Release 1.0's calls, for one tag and without presence. They keep working.
+ * @{ */
+
 /* Arrays with one row a frame. Zero the struct, then set what applies. */
 typedef struct {
     const dfrc_cf32 *frames;
@@ -83,25 +157,16 @@ typedef struct {
     double *objective; /* max_iterations + 1 a frame: at the start, then after each iteration */
 } dfrc_decoder_output;
 
-typedef struct dfrc_decoder dfrc_decoder;
-
-DFRC_API dfrc_decoder_options dfrc_decoder_defaults(void);
-
-/* `name` and `options` may be NULL for the defaults. */
+/* As dfrc_decoder_create_with. `name` and `options` may be NULL for the defaults. */
 DFRC_API dfrc_decoder *dfrc_decoder_create(const dfrc_link *link, const char *name,
                                            const dfrc_decoder_options *options, dfrc_error *error);
-DFRC_API void dfrc_decoder_destroy(dfrc_decoder *decoder);
 
-DFRC_API const dfrc_decoder_kind *dfrc_decoder_get_kind(const dfrc_decoder *decoder);
-DFRC_API const char *dfrc_decoder_get_simd(const dfrc_decoder *decoder);
-
-/* Fails only if an input that this decoder needs is missing. */
+/* As dfrc_decoder_process, for a decoder without `detect_presence`. */
 DFRC_API bool dfrc_decoder_decode(dfrc_decoder *decoder, const dfrc_decoder_input *input,
                                   size_t count, const dfrc_decoder_output *output,
                                   dfrc_error *error);
 
-/* Forgets all earlier frames. */
-DFRC_API void dfrc_decoder_reset(dfrc_decoder *decoder);
+/** @} */
 
 DFRC_END_C
 #endif

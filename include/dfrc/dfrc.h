@@ -7,6 +7,7 @@
 #include <dfrc/codebook.h>
 #include <dfrc/decoder.h>
 #include <dfrc/design.h>
+#include <dfrc/frames.h>
 #include <dfrc/impairments.h>
 #include <dfrc/link.h>
 #include <dfrc/meter.h>
@@ -18,6 +19,7 @@
 #include <dfrc/samples.h>
 #include <dfrc/scene.h>
 #include <dfrc/simd.h>
+#include <dfrc/sync.h>
 #include <dfrc/tag_clock.h>
 #include <dfrc/trials.h>
 #include <dfrc/types.h>

@@ -30,6 +30,7 @@ DFRC_API dfrc_impairments *dfrc_impairments_create(double sample_rate,
                                                    const dfrc_impairment_options *options,
                                                    dfrc_error *error);
 DFRC_API void dfrc_impairments_destroy(dfrc_impairments *impairments);
+DFRC_API void dfrc_impairments_reset(dfrc_impairments *impairments);
 
 /* One call's output never spans a drop. Call again until it neither consumes nor produces. */
 DFRC_API dfrc_progress dfrc_impairments_process(dfrc_impairments *impairments, const dfrc_cf32 *in,

@@ -95,6 +95,15 @@ DFRC_API void dfrc_link_destroy(dfrc_link *link);
 DFRC_API const dfrc_link_spec *dfrc_link_get_spec(const dfrc_link *link);
 DFRC_API const dfrc_link_sizes *dfrc_link_get_sizes(const dfrc_link *link);
 
+/* The source and the tags together. */
+DFRC_API int dfrc_link_senders(const dfrc_link *link);
+
+/* The whole bits in one frame's message; 0 for a sender that the link does not have. */
+DFRC_API int dfrc_link_bits(const dfrc_link *link, int sender);
+
+/* The 32-bit parts that hold such a message. */
+DFRC_API int dfrc_link_message_size(const dfrc_link *link, int sender);
+
 /* Writes the word_length symbols that carry `message`. An index past the end wraps around. */
 DFRC_API void dfrc_link_word(const dfrc_link *link, dfrc_sender sender, const uint32_t *message,
                              dfrc_cf32 *word);

@@ -20,6 +20,7 @@ typedef struct dfrc_meter dfrc_meter;
 DFRC_API dfrc_meter *dfrc_meter_create(const dfrc_link *link, dfrc_sender sender, bool search,
                                        dfrc_error *error);
 DFRC_API void dfrc_meter_destroy(dfrc_meter *meter);
+DFRC_API void dfrc_meter_reset(dfrc_meter *meter);
 
 /* Each returns how many it took. */
 DFRC_API size_t dfrc_meter_push_sent(dfrc_meter *meter, const uint32_t *messages, size_t count);

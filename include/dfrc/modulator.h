@@ -19,6 +19,7 @@ DFRC_API dfrc_modulator *dfrc_modulator_create(const dfrc_link *link,
                                                const dfrc_modulator_options *options,
                                                dfrc_error *error);
 DFRC_API void dfrc_modulator_destroy(dfrc_modulator *modulator);
+DFRC_API void dfrc_modulator_reset(dfrc_modulator *modulator);
 
 /* Takes a message as each frame starts, and stops early if it lacks one. `consumed` counts
  * messages; `produced` counts the samples read and written. `out` may be `in`. */

@@ -29,6 +29,7 @@ DFRC_API dfrc_packet_decoder *dfrc_packet_decoder_create(const dfrc_link *link, 
                                                          dfrc_packet_handler *handler,
                                                          void *context, dfrc_error *error);
 DFRC_API void dfrc_packet_decoder_destroy(dfrc_packet_decoder *decoder);
+DFRC_API void dfrc_packet_decoder_reset(dfrc_packet_decoder *decoder);
 
 /* `soft` is frames x bits. The handler gets each packet whose CRC holds. */
 DFRC_API void dfrc_packet_decoder_push(dfrc_packet_decoder *decoder, const float *soft,

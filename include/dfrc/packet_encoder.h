@@ -33,7 +33,7 @@ typedef struct {
     dfrc_packet_cursor cursor;
 } dfrc_packet_encoder;
 
-/* `seed` sets the words of idle frames. */
+/* Also resets an encoder that is in use. `seed` sets the words of idle frames. */
 DFRC_API void dfrc_packet_encoder_init(dfrc_packet_encoder *encoder, bool fec, uint32_t seed);
 
 DFRC_API bool dfrc_packet_encoder_busy(const dfrc_packet_encoder *encoder);

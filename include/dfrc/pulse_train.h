@@ -12,6 +12,7 @@ typedef struct dfrc_pulse_train dfrc_pulse_train;
 DFRC_API dfrc_pulse_train *dfrc_pulse_train_create(const dfrc_link *link, double amplitude,
                                                    dfrc_error *error);
 DFRC_API void dfrc_pulse_train_destroy(dfrc_pulse_train *train);
+DFRC_API void dfrc_pulse_train_reset(dfrc_pulse_train *train);
 
 /* Takes a message as each frame starts. Stops when `out` is full or a message is lacking. */
 DFRC_API dfrc_progress dfrc_pulse_train_process(dfrc_pulse_train *train, const uint32_t *messages,

@@ -12,7 +12,7 @@ DFRC_BEGIN_C
 enum { DFRC_MAX_DETECTIONS = 1024 };
 
 typedef struct {
-    int range_bins;     /* one a chip; the aligner's must be the same */
+    int range_bins;     /* one a chip; sync's must be the same */
     int frames;         /* in a map, which has as many Doppler bins */
     double false_alarm; /* for each cell */
     bool remove_clutter;
@@ -48,12 +48,15 @@ DFRC_API dfrc_radar *dfrc_radar_create(const dfrc_link *link, const dfrc_radar_o
                                        dfrc_error *error);
 DFRC_API void dfrc_radar_destroy(dfrc_radar *radar);
 
-/* Takes one frame's echoes from the aligner, and its messages, decoded or known. `tag` may be NULL
+/* Drops the frames gathered so far, as a gap requires. */
+DFRC_API void dfrc_radar_reset(dfrc_radar *radar);
+
+/* Takes one frame's echoes from sync, and its messages, decoded or known. `tag` may be NULL
  * or DFRC_NO_MESSAGE. Returns the map that this frame completes, valid until the next, or NULL. */
 DFRC_API const dfrc_radar_map *dfrc_radar_push(dfrc_radar *radar, const dfrc_cf32 *echoes,
                                                const uint32_t *source, const uint32_t *tag);
 
-/* Drops the frames gathered so far, as a gap requires. */
+/* Superseded: release 1.0's name for dfrc_radar_reset. It keeps working. */
 DFRC_API void dfrc_radar_restart(dfrc_radar *radar);
 
 DFRC_END_C

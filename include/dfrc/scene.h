@@ -47,6 +47,9 @@ DFRC_API dfrc_scene *dfrc_scene_create(const dfrc_link *link, const dfrc_scene_o
                                        dfrc_error *error);
 DFRC_API void dfrc_scene_destroy(dfrc_scene *scene);
 
+/* The tag's messages come from the caller, who must rewind them. */
+DFRC_API void dfrc_scene_reset(dfrc_scene *scene);
+
 /* Call again until it neither consumes nor produces. */
 DFRC_API dfrc_progress dfrc_scene_process(dfrc_scene *scene, const dfrc_cf32 *in, size_t count,
                                           dfrc_cf32 *out, size_t capacity);

@@ -25,7 +25,7 @@ typedef struct {
 } dfrc_tag_clock;
 
 /* A rising edge counts only after `quiet` ticks of low level, which hides dips within a pulse.
- * About three chips serves. */
+ * About three chips serves. This also resets a clock that is in use. */
 DFRC_API void dfrc_tag_clock_init(dfrc_tag_clock *clock, uint32_t pulses, uint32_t quiet);
 
 /* Call at each edge of the envelope. */

@@ -4,7 +4,10 @@
  *   (which may be NULL). Every `destroy` accepts NULL.
  * - An object holds its own reference to its link, and serves one thread at a time.
  * - Only `create` functions allocate, unless a comment says otherwise.
- * - Start every options struct from its `_defaults` function: releases add fields. */
+ * - After `reset`, an object gives what a new one would. What a setter has set stays.
+ * - A struct whose first field is `size` can gain fields in later releases. Set that to the
+ *   struct's sizeof, and zero what you do not use; a `_settings_init` function does both.
+ * - Every other struct keeps its layout for good. Start options from their `_defaults`. */
 #ifndef DFRC_TYPES_H
 #define DFRC_TYPES_H
 
@@ -27,8 +30,14 @@ typedef struct {
     char message[400];
 } dfrc_error;
 
-/* Who sends a message. Indexes the two-element arrays of the API. */
+/* Who sends a message. The source is 0 and tags are 1 and up, in every array; a path has its
+ * sender's number, so the direct one (SR) comes first and the tag's (STR) second. */
 typedef enum { DFRC_SOURCE = 0, DFRC_TAG = 1 } dfrc_sender;
+
+enum {
+    DFRC_MAX_SENDERS = 16, /* the room in arrays by sender; dfrc_link_senders gives the count */
+    DFRC_MAX_ANTENNAS = 4
+};
 
 /* How far a streaming call got, in items of its input and of its output. */
 typedef struct {

@@ -111,15 +111,15 @@ public:
             return done.produced < room;
         };
         get_tags_in_window(d_tags, 0, 0, count);
-        // A sample's tags are heeded together and once, though draining may leave it unread.
+        // A sample's tags are applied together and once, though draining may leave it unread.
         for (auto tag = d_tags.begin(); tag != d_tags.end();) {
             const uint64_t offset = tag->offset;
-            const bool due = offset >= d_heeded_until && run_to(offset - nitems_read(0));
+            const bool due = offset >= d_applied_until && run_to(offset - nitems_read(0));
             for (; tag != d_tags.end() && tag->offset == offset; ++tag)
                 if (due)
-                    heed(*tag);
+                    apply(*tag);
             if (due)
-                d_heeded_until = offset + 1;
+                d_applied_until = offset + 1;
         }
         d_starved = run_to(count);
         const bool finished = d_starved && d_finishing;
@@ -134,7 +134,7 @@ public:
     }
 
 private:
-    void heed(const tag_t &tag) {
+    void apply(const tag_t &tag) {
         if (pmt::eq(tag.key, d_start_key))
             dfrc_aligner_mark_frame(d_aligner.get());
         const int64_t missing = pmt::eq(tag.key, d_time_key) ? d_gaps.missing_before(tag) : 0;
@@ -187,7 +187,7 @@ private:
     gap_finder d_gaps;
     std::vector<tag_t> d_tags;
     std::vector<dfrc_frame_info> d_infos = std::vector<dfrc_frame_info>(1024);
-    uint64_t d_heeded_until = 0;
+    uint64_t d_applied_until = 0;
     bool d_starved = false, d_finishing = false, d_heard = false;
     std::mutex d_mutex;
     report d_report{};

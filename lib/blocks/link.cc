@@ -1,6 +1,6 @@
 #include "support.h"
 
-#include <dfrc/aligner.h>
+#include <dfrc/frames.h>
 #include <gnuradio/dfrc/link.h>
 
 namespace gr::dfrc {

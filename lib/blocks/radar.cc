@@ -58,7 +58,7 @@ public:
         size_t n = 0;
         for (; n < count && !map; n++) {
             if (static_cast<const dfrc_frame_info *>(in[0])[n].flags & DFRC_FRAME_FIRST)
-                dfrc_radar_restart(d_radar.get());
+                dfrc_radar_reset(d_radar.get());
             map = dfrc_radar_push(
                 d_radar.get(), static_cast<const gr_complex *>(in[1]) + n * echo_vlen,
                 static_cast<const uint32_t *>(in[2]) + n * message_size[DFRC_SOURCE],

@@ -29,8 +29,8 @@ static void check_packet(void *end, const dfrc_packet *packet) {
 void chain_open(chain *c, const dfrc_link *link, const dfrc_scene_options *scene, bool with_tag) {
     *c = (chain){.link = link,
                  .train = dfrc_pulse_train_create(link, 1, NULL),
-                 .aligner = dfrc_aligner_create(link, NULL, NULL),
-                 .decoder = dfrc_decoder_create(link, NULL, NULL, NULL)};
+                 .sync = dfrc_sync_create(link, NULL, NULL),
+                 .decoder = dfrc_decoder_create_with(link, NULL, NULL)};
     for (int sender = 0; sender < 2; sender++) {
         chain_end *end = &c->ends[sender];
         dfrc_packet_encoder_init(&end->encoder, true, (uint32_t)sender);
@@ -40,7 +40,7 @@ void chain_open(chain *c, const dfrc_link *link, const dfrc_scene_options *scene
     c->scene = scene ? dfrc_scene_create(link, scene, with_tag ? chain_next_message : NULL,
                                          &c->ends[DFRC_TAG], NULL)
                      : NULL;
-    if (!c->aligner || !c->decoder || (scene && !c->scene))
+    if (!c->sync || !c->decoder || (scene && !c->scene))
         abort();
 }
 
@@ -48,7 +48,7 @@ void chain_close(chain *c) {
     for (int sender = 0; sender < 2; sender++)
         dfrc_packet_decoder_destroy(c->ends[sender].decoder);
     dfrc_decoder_destroy(c->decoder);
-    dfrc_aligner_destroy(c->aligner);
+    dfrc_sync_destroy(c->sync);
     dfrc_scene_destroy(c->scene);
     dfrc_pulse_train_destroy(c->train);
 }
@@ -72,25 +72,52 @@ size_t chain_propagate(chain *c, dfrc_cf32 *samples, size_t count) {
     return made;
 }
 
-void chain_receive(chain *c, const dfrc_cf32 *samples, size_t count) {
-    static dfrc_cf32 frames[CHAIN_FRAMES * LARGEST_FRAME];
+static void decode(chain *c, dfrc_frame_batch batch, size_t count) {
     static float soft[2][CHAIN_FRAMES * MOST_BITS];
-    dfrc_frame_info info[CHAIN_FRAMES];
-    for (dfrc_progress done = {0, CHAIN_FRAMES}; count > 0 || done.produced == CHAIN_FRAMES;) {
-        done = dfrc_aligner_process(c->aligner, samples, count,
-                                    &(dfrc_aligner_output){.frames = frames, .info = info},
-                                    CHAIN_FRAMES);
-        samples += done.consumed;
-        count -= done.consumed;
-        (void)dfrc_decoder_decode(c->decoder, &(dfrc_decoder_input){.frames = frames},
-                                  done.produced, &(dfrc_decoder_output){.soft = {soft[0], soft[1]}},
-                                  NULL);
+    uint32_t heard[CHAIN_FRAMES];
+    const dfrc_decisions out = {.size = sizeof out, .soft = {soft[0], soft[1]}, .heard = heard};
+    for (dfrc_progress done = {1, 1}; done.consumed || done.produced; count -= done.consumed) {
+        if (!dfrc_decoder_process(c->decoder, &batch, count, &out, CHAIN_FRAMES, &done, NULL))
+            abort();
+        batch.frames += done.consumed * batch.stride;
+        batch.frame_flags += done.consumed;
         for (int sender = 0; sender < 2; sender++)
             dfrc_packet_decoder_push(c->ends[sender].decoder, soft[sender], done.produced);
-        for (size_t n = 0; n < done.produced; n++) {
-            c->frames++;
-            c->tag_frames += (info[n].flags & DFRC_FRAME_TAG_HEARD) != 0;
-            c->last = info[n];
-        }
+        c->frames += done.produced;
+        for (size_t n = 0; n < done.produced; n++)
+            c->tag_frames += heard[n] >> DFRC_TAG & 1;
     }
+}
+
+void chain_receive(chain *c, const dfrc_cf32 *samples, size_t count) {
+    static dfrc_cf32 frames[CHAIN_FRAMES * LARGEST_FRAME];
+    uint32_t flags[CHAIN_FRAMES];
+    int64_t sample[CHAIN_FRAMES];
+    float carrier_offset[CHAIN_FRAMES], clock_ppm[CHAIN_FRAMES];
+    const dfrc_sync_output out = {.size = sizeof out,
+                                  .frames = frames,
+                                  .stride = LARGEST_FRAME,
+                                  .flags = flags,
+                                  .sample = sample,
+                                  .carrier_offset = carrier_offset,
+                                  .clock_ppm = clock_ppm};
+    const dfrc_frame_batch batch = {
+        .size = sizeof batch, .frames = frames, .stride = LARGEST_FRAME, .frame_flags = flags};
+    for (dfrc_progress done = {1, 1}; done.consumed || done.produced; count -= done.consumed) {
+        if (!dfrc_sync_process(c->sync, &samples, count, &out, CHAIN_FRAMES, &done, NULL))
+            abort();
+        samples += done.consumed;
+        if (done.produced == 0)
+            continue;
+        decode(c, batch, done.produced);
+        c->sample = sample[done.produced - 1];
+        c->carrier_offset = carrier_offset[done.produced - 1];
+        c->clock_ppm = clock_ppm[done.produced - 1];
+    }
+}
+
+dfrc_sync_status chain_status(const chain *c) {
+    dfrc_sync_status status;
+    dfrc_sync_get_status(c->sync, &status, sizeof status);
+    return status;
 }

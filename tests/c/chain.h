@@ -1,4 +1,4 @@
-/* The whole link in C: packets, pulse train, scene, blind aligner, decoder, packets. */
+/* The whole link in C: packets, pulse train, scene, blind sync, decoder, packets. */
 #ifndef DFRC_TEST_CHAIN_H
 #define DFRC_TEST_CHAIN_H
 
@@ -20,10 +20,12 @@ typedef struct {
     chain_end ends[2];
     dfrc_pulse_train *train;
     dfrc_scene *scene;
-    dfrc_aligner *aligner;
+    dfrc_sync *sync;
     dfrc_decoder *decoder;
     uint64_t frames, tag_frames;
-    dfrc_frame_info last;
+    /* Of the last frame that sync gave. */
+    int64_t sample;
+    float carrier_offset, clock_ppm;
 } chain;
 
 /* `scene` may be NULL, for a caller that makes the samples itself. */
@@ -36,5 +38,7 @@ void chain_next_message(void *end, uint32_t *message);
 void chain_transmit(chain *c, dfrc_cf32 *out, size_t count);
 size_t chain_propagate(chain *c, dfrc_cf32 *samples, size_t count);
 void chain_receive(chain *c, const dfrc_cf32 *samples, size_t count);
+
+dfrc_sync_status chain_status(const chain *c);
 
 #endif

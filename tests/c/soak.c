@@ -57,7 +57,7 @@ static uint64_t run(world *w, uint64_t chunks, long *early_memory) {
         const size_t count = next_samples(w, source_on),
                      lost = uniform() < 2e-3 ? (size_t)below((int)count) : 0;
         if (lost && below(2))
-            dfrc_aligner_mark_gap(w->chain.aligner, (int64_t)lost);
+            dfrc_sync_mark_gap(w->chain.sync, (int64_t)lost);
         chain_receive(&w->chain, direct + lost, count - lost);
         given += count - lost;
         if (chunk == chunks / 4)
@@ -81,14 +81,15 @@ int main(int count, char **arguments) {
     long early_memory = 0;
     const uint64_t given =
         run(&w, (uint64_t)(frames * link->sizes.frame_samples / CHAIN_CHUNK), &early_memory);
+    dfrc_sync_finish(w.chain.sync);
+    chain_receive(&w.chain, direct, 0);
 
-    const dfrc_aligner_status status = dfrc_aligner_get_status(w.chain.aligner);
+    const dfrc_sync_status status = chain_status(&w.chain);
     const long growth = peak_kilobytes() - early_memory;
     printf("%.0f samples, %.0f frames, %.0f locks; memory grew by %ld kB\n", (double)status.samples,
            (double)status.frames, (double)status.locks, growth);
-    bool passed =
-        status.samples == given && status.frames == w.chain.frames && growth < 4096 &&
-        given - (uint64_t)w.chain.last.sample < 5000 * (uint64_t)link->sizes.frame_samples;
+    bool passed = status.samples == given && status.frames == w.chain.frames && growth < 4096 &&
+                  given - (uint64_t)w.chain.sample < 5000 * (uint64_t)link->sizes.frame_samples;
     for (int sender = 0; sender < 2; sender++) {
         const chain_end *end = &w.chain.ends[sender];
         const dfrc_packet_counts packets = dfrc_packet_decoder_counts(end->decoder);

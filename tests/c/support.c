@@ -95,7 +95,7 @@ void model_frame(const dfrc_link *link, const cf64 *c, const cf64 *x, const cf64
             y[p * window + k] = 0;
             for (int q = 0; q < taps; q++)
                 if (k >= q && k - q < link->sizes.word_length[DFRC_SOURCE])
-                    y[p * window + k] += c[k - q] * (x[p] * gamma[q] + gamma[taps + q]);
+                    y[p * window + k] += c[k - q] * (gamma[q] + x[p] * gamma[taps + q]);
         }
 }
 

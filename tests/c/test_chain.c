@@ -26,8 +26,8 @@ TEST(packets_cross_free_running_radios_on_every_builtin_link) {
             assert_int_equal(dfrc_packet_decoder_counts(c.ends[sender].decoder).packets, 2);
             assert_int_equal(c.ends[sender].wrong_packets, 0);
         }
-        assert_near(c.last.clock_ppm, scene.receiver.clock_ppm, 1);
-        assert_near(c.last.carrier_offset, scene.receiver.carrier_offset,
+        assert_near(c.clock_ppm, scene.receiver.clock_ppm, 1);
+        assert_near(c.carrier_offset, scene.receiver.carrier_offset,
                     0.005 / link->sizes.frame_time);
         chain_close(&c);
         dfrc_link_destroy(link);
@@ -40,13 +40,13 @@ TEST(a_marked_gap_longer_than_2_to_the_32_samples_keeps_the_counts) {
     chain c;
     chain_open(&c, link, &scene, false);
     run(&c, 100);
-    dfrc_aligner_mark_gap(c.aligner, (int64_t)link->sizes.frame_samples << 23);
+    dfrc_sync_mark_gap(c.sync, (int64_t)link->sizes.frame_samples << 23);
     run(&c, 200);
-    dfrc_aligner_finish(c.aligner);
+    dfrc_sync_finish(c.sync);
     chain_receive(&c, samples, 0);
-    const dfrc_aligner_status status = dfrc_aligner_get_status(c.aligner);
+    const dfrc_sync_status status = chain_status(&c);
     assert_in_range(status.samples / 1500 - status.frames, 0, 2);
-    assert_int_equal(c.last.sample % 1500, 0);
+    assert_int_equal(c.sample % 1500, 0);
     assert_int_equal(c.tag_frames, 0);
     chain_close(&c);
     dfrc_link_destroy(link);

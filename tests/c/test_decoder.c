@@ -1,7 +1,7 @@
 /* The decoders through their public interface, against brute force on the paper's objective. */
 #include "support.h"
 
-#include "decode/rule.h"
+#include "rules/rule.h"
 
 typedef struct {
     uint32_t message[2];
@@ -25,7 +25,7 @@ static decoded decode(dfrc_decoder *decoder, const dfrc_link *link, const trial 
     for (int i = 0; i < 2 * link->spec.taps; i++)
         truth[i] = (dfrc_cf32)t->gamma[i];
     const dfrc_decoder_input input = {
-        .frames = t->y, .gamma_str = truth, .gamma_sr = truth + link->spec.taps};
+        .frames = t->y, .gamma_sr = truth, .gamma_str = truth + link->spec.taps};
     const dfrc_decoder_output output = {.message = {d.message, d.message + 1},
                                         .soft = {d.soft[0], d.soft[1]},
                                         .gamma_str = d.gamma[STR],

@@ -1,7 +1,7 @@
 /* The pilot-aided model's fast steps against brute force on the frame itself. */
 #include "support.h"
 
-#include "decode/aided.h"
+#include "rules/aided.h"
 
 typedef struct {
     dfrc_setup setup;

@@ -87,6 +87,16 @@ def test_the_c_example_builds_with_pkg_config_and_the_python_one_runs(root):
     assert len(shares) == 3 and shares == sorted(shares, reverse=True)
 
 
+def test_the_c_reader_example_prints_both_senders_packets(root, command):
+    flags = run("pkg-config", "--cflags", "--libs", "dfrc").split()
+    run("cc", root / "examples/c/reader.c", *flags, "-o", "reader")
+    command("loopback", "--record", "heard")
+    assert sorted(run("sh", "-c", "./reader beacon < heard.sigmf-data").splitlines()) == [
+        "source: Hello from the radar, carried in its pulse codes.",
+        "tag: Hello from the tag, riding on the echoes.",
+    ]
+
+
 def test_libdfrc_builds_alone_installs_and_uninstalls(root, tmp_path):
     run(
         "cmake",

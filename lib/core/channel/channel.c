@@ -146,8 +146,9 @@ static void next_pri(dfrc_channel *channel) {
     build_response(channel);
 }
 
-static void start(dfrc_channel *channel, const dfrc_path *given) {
+void dfrc_channel_reset(dfrc_channel *channel) {
     const dfrc_link *link = channel->link;
+    const dfrc_path *given = channel->options.paths;
     for (int i = 0; i < channel->options.path_count; i++) {
         set_delay(channel, &channel->paths[i], given[i].delay);
         channel->paths[i].gain = given[i].gain_re + I * given[i].gain_im;
@@ -155,7 +156,9 @@ static void start(dfrc_channel *channel, const dfrc_path *given) {
     }
     draw(channel, 0);
     build_response(channel);
+    channel->pri_index = 0;
     channel->filled = channel->span - 1;
+    memset(channel->line, 0, sizeof(dfrc_cf32) * (size_t)channel->filled);
     /* Gains change in the silence before a pulse, ahead of the filter's leading tail if they can.
      */
     channel->hold =
@@ -182,7 +185,10 @@ dfrc_channel *dfrc_channel_create(const dfrc_link *link, const dfrc_channel_opti
     channel->link = dfrc_link_retain(link);
     channel->kernels = kernels;
     channel->options = o;
-    channel->options.paths = NULL;
+    dfrc_path *given = TAKE(arena, dfrc_path, o.path_count);
+    for (int i = 0; given && i < o.path_count; i++)
+        given[i] = o.paths[i];
+    channel->options.paths = given;
     channel->latency = dfrc_channel_latency(link, &o);
     channel->span = (int)ceil((longest + o.delay_offset) * link->spec.samples_per_chip) +
                     2 * channel->latency + 1;
@@ -200,7 +206,7 @@ dfrc_channel *dfrc_channel_create(const dfrc_link *link, const dfrc_channel_opti
         dfrc_channel_destroy(channel);
         return NULL;
     }
-    start(channel, o.paths);
+    dfrc_channel_reset(channel);
     return channel;
 }
 

@@ -83,8 +83,7 @@ dfrc_impairments *dfrc_impairments_create(double sample_rate,
     s->block = TAKE(&s->arena, dfrc_cf32, BLOCK);
     s->noise = TAKE(&s->arena, dfrc_cf32, BLOCK);
     s->rotation = TAKE(&s->arena, dfrc_cf32, STEP);
-    s->line_start = first_needed(s);
-    s->until_drop = o.drop_length ? o.drop_every : UINT64_MAX;
+    dfrc_impairments_reset(s);
     if (dfrc_arena_check(&s->arena, error))
         return s;
     dfrc_impairments_destroy(s);
@@ -93,6 +92,17 @@ dfrc_impairments *dfrc_impairments_create(double sample_rate,
 
 void dfrc_impairments_destroy(dfrc_impairments *impairments) {
     dfrc_object_destroy(impairments);
+}
+
+void dfrc_impairments_reset(dfrc_impairments *impairments) {
+    dfrc_impairments *s = impairments;
+    s->received = s->blocks_made = 0;
+    s->line_start = first_needed(s);
+    s->line_count = s->ready = s->taken = 0;
+    s->ended = false;
+    s->phase = 0;
+    s->until_drop = s->options.drop_length ? s->options.drop_every : UINT64_MAX;
+    s->to_drop = s->dropped = 0;
 }
 
 /* Gathers the next block's input, with zeros before its start and after its end. */

@@ -31,7 +31,7 @@ dfrc_scene_options dfrc_scene_realistic(const dfrc_link *link, double snr_str_db
                  noise = sqrt(noise_var * link->spec.samples_per_chip);
     const double signal =
         tap_amplitude(link, max_real(snr_str_db, snr_str_db - rho_db), noise_var) *
-        sqrt(link->sizes.word_energy / link->sizes.word_length[DFRC_SOURCE]);
+        sqrt(link->sizes.word_energy / link->chips);
     dfrc_scene_options o = dfrc_scene_defaults();
     o.snr_str_db = snr_str_db;
     o.rho_db = rho_db;
@@ -107,6 +107,14 @@ void dfrc_scene_destroy(dfrc_scene *scene) {
     dfrc_channel_destroy(scene->echo);
     dfrc_channel_destroy(scene->direct);
     dfrc_object_destroy(scene);
+}
+
+void dfrc_scene_reset(dfrc_scene *scene) {
+    dfrc_channel_reset(scene->direct);
+    dfrc_channel_reset(scene->echo);
+    dfrc_modulator_reset(scene->tag);
+    dfrc_impairments_reset(scene->receiver);
+    scene->ready = scene->taken = 0;
 }
 
 static void propagate(dfrc_scene *scene, const dfrc_cf32 *in, size_t count) {

@@ -36,6 +36,29 @@ bool dfrc_check_range(const char *name, double value, double low, double high, d
     return dfrc_fail(error, "%s is %.10g; it must be from %.10g to %.10g", name, value, low, high);
 }
 
+bool dfrc_sized_read(dfrc_sized type, void *ours, const void *theirs, dfrc_error *error) {
+    const size_t size = *(const size_t *)theirs;
+    if (size < type.least)
+        return dfrc_fail(error, "a %s has size %zu; set that field to the struct's sizeof",
+                         type.name, size);
+    if (size > type.known)
+        return dfrc_fail(error,
+                         "a %s has size %zu, but libdfrc " DFRC_VERSION
+                         " knows only %zu bytes of it; "
+                         "set that field to the struct's sizeof, or install a newer library",
+                         type.name, size, type.known);
+    memcpy(ours, theirs, size);
+    return true;
+}
+
+void dfrc_sized_write(void *theirs, size_t size, const void *ours, size_t known) {
+    if (size < sizeof size)
+        return;
+    memset(theirs, 0, size);
+    memcpy(theirs, ours, min_size(size, known));
+    *(size_t *)theirs = size;
+}
+
 void *dfrc_arena_take(dfrc_arena *arena, size_t count, size_t size) {
     if (arena->failed || count > (MAX_OBJECT_BYTES - arena->bytes) / size) {
         arena->failed = true;

@@ -25,6 +25,23 @@ void dfrc_append_error(dfrc_error *error, const char *format, ...)
 /* False, with a message that names the value, unless low <= value <= high. */
 bool dfrc_check_range(const char *name, double value, double low, double high, dfrc_error *error);
 
+/* A caller's struct whose first field is its size. `known` is the library's size of it, and
+ * `least` the size in the release that brought it. */
+typedef struct {
+    const char *name;
+    size_t least, known;
+} dfrc_sized;
+#define SIZED(type, last_of_first_release)                                                         \
+    ((dfrc_sized){                                                                                 \
+        #type, offsetof(type, last_of_first_release) + sizeof(((type *)0)->last_of_first_release), \
+        sizeof(type)})
+
+/* Copies what the caller's struct has over `ours`, whose later fields keep their values. */
+bool dfrc_sized_read(dfrc_sized type, void *ours, const void *theirs, dfrc_error *error);
+
+/* Copies as much of `ours` as fits in the caller's `size` bytes, and zeroes any that are left. */
+void dfrc_sized_write(void *theirs, size_t size, const void *ours, size_t known);
+
 /* Owns an object's memory, so that one check and one call serve all its buffers. */
 typedef struct {
     void *last;
@@ -52,6 +69,16 @@ static inline int max_int(int a, int b) {
 static inline size_t min_size(size_t a, size_t b) {
     return a < b ? a : b;
 }
+static inline int64_t min_index(int64_t a, int64_t b) {
+    return a < b ? a : b;
+}
+static inline int64_t max_index(int64_t a, int64_t b) {
+    return a > b ? a : b;
+}
+/* A caller's stride of 0 means rows with no gap between them. */
+static inline size_t stride_or(size_t stride, int row) {
+    return stride ? stride : (size_t)row;
+}
 /* Unlike fmax and fmin, these compile to one instruction. */
 static inline double max_real(double a, double b) {
     return a > b ? a : b;
@@ -59,8 +86,14 @@ static inline double max_real(double a, double b) {
 static inline double min_real(double a, double b) {
     return a < b ? a : b;
 }
+static inline double clamp(double x, double low, double high) {
+    return max_real(low, min_real(high, x));
+}
 static inline int round_up(int value, int step) {
     return (value + step - 1) / step * step;
+}
+static inline double square(double x) {
+    return x * x;
 }
 static inline double norm(cf64 z) {
     return creal(z) * creal(z) + cimag(z) * cimag(z);

@@ -113,14 +113,14 @@ bool dfrc_check_pair_work(int words, int length, int taps, dfrc_error *error) {
 }
 
 static bool check_proposition_1(const dfrc_link *link, dfrc_error *error) {
-    const dfrc_code *code = &link->spec.code[DFRC_SOURCE];
+    const dfrc_code *code = &link->sender[DFRC_SOURCE].code;
     const int taps = link->spec.taps;
     if (code->word_length <= taps)
         return dfrc_fail(
             error, "source words have %d chips, but Proposition 1 needs more chips than taps (%d)",
             code->word_length, taps);
     if (!dfrc_check_pair_work(code->words, code->word_length, taps, error) ||
-        !check_tag_codebook(&link->spec.code[DFRC_TAG], error))
+        !check_tag_codebook(&link->sender[DFRC_TAG].code, error))
         return false;
     cf64 *work = calloc((size_t)(code->words + 4 * taps) * (size_t)taps, sizeof *work);
     if (!work)
@@ -131,24 +131,24 @@ static bool check_proposition_1(const dfrc_link *link, dfrc_error *error) {
 }
 
 void dfrc_source_pilot_matrix(const dfrc_link *link, cf64 *matrix) {
-    const dfrc_code *code = &link->spec.code[DFRC_SOURCE];
+    const dfrc_code *code = &link->sender[DFRC_SOURCE].code;
     for (int k = 0; k < code->pilot_length; k++)
         for (int q = 0; q < link->spec.taps; q++)
             *matrix++ = k >= q ? code->pilot[k - q] : 0;
 }
 
 void dfrc_tag_pilot_matrix(const dfrc_link *link, cf64 *matrix) {
-    const dfrc_code *code = &link->spec.code[DFRC_TAG];
+    const dfrc_code *code = &link->sender[DFRC_TAG].code;
     for (int p = 0; p < code->pilot_length; p++) {
-        *matrix++ = code->pilot[p];
         *matrix++ = 1;
+        *matrix++ = code->pilot[p];
     }
 }
 
 static bool check_proposition_2(const dfrc_link *link, dfrc_error *error) {
     const int taps = link->spec.taps;
-    const int chips = link->spec.code[DFRC_SOURCE].pilot_length,
-              pulses = link->spec.code[DFRC_TAG].pilot_length;
+    const int chips = link->sender[DFRC_SOURCE].code.pilot_length,
+              pulses = link->sender[DFRC_TAG].code.pilot_length;
     if (chips < taps)
         return dfrc_fail(error,
                          "the source pilot has %d symbols, but Proposition 2 needs at least as "
@@ -175,10 +175,10 @@ static bool check_proposition_2(const dfrc_link *link, dfrc_error *error) {
 }
 
 bool dfrc_check_words(const dfrc_link *link, dfrc_error *error) {
-    for (int sender = 0; sender < 2; sender++)
-        if (!check_symbols(&link->spec.code[sender], sender, error))
+    for (int sender = 0; sender < link->senders; sender++)
+        if (!check_symbols(&link->sender[sender].code, sender, error))
             return false;
-    if (!check_energy(&link->spec.code[DFRC_SOURCE], error))
+    if (!check_energy(&link->sender[DFRC_SOURCE].code, error))
         return false;
     if (link->spec.waive_propositions)
         return true;

@@ -1,6 +1,8 @@
 /* A link's life: copy, measure, check, share. */
 #include "link/link_private.h"
 
+enum { FULL_CHUNK_FRAMES = 8, MOST_CHUNK_SAMPLES = 2 << 20 };
+
 dfrc_link_spec dfrc_link_defaults(void) {
     return (dfrc_link_spec){.scheme = DFRC_PILOT_FREE,
                             .chip_rate = 50e6,
@@ -22,31 +24,31 @@ static const dfrc_cf32 *copy_symbols(dfrc_link *link, const dfrc_cf32 *symbols, 
     return copy;
 }
 
-static void adopt_code(dfrc_link *link, int sender) {
-    dfrc_code *code = &link->spec.code[sender];
-    int *bits = &link->sizes.bits[sender];
+static void add_sender(dfrc_link *link, const dfrc_code *given) {
+    dfrc_link_sender *sender = &link->sender[link->senders++];
+    dfrc_code *code = &sender->code;
+    *code = *given;
     if (link->spec.scheme == DFRC_PILOT_FREE) {
         *code = (dfrc_code){.codebook =
                                 copy_symbols(link, code->codebook, code->words * code->word_length),
                             .words = code->words,
                             .word_length = code->word_length,
                             .alphabet = DFRC_BPSK};
-        *bits = 31 - __builtin_clz((unsigned)code->words);
+        sender->bits = 31 - __builtin_clz((unsigned)code->words);
     } else {
         code->pilot = copy_symbols(link, code->pilot, code->pilot_length);
         code->codebook = NULL;
         code->words = 0;
         code->word_length = code->pilot_length + code->data_symbols;
-        *bits = code->data_symbols * (int)code->alphabet;
+        sender->bits = code->data_symbols * (int)code->alphabet;
     }
-    link->sizes.word_length[sender] = code->word_length;
-    link->sizes.message_size[sender] = (*bits + 31) / 32;
+    sender->message_size = (sender->bits + 31) / 32;
 
     const int order = 1 << code->alphabet;
     for (int k = 0; k < order; k++) {
         /* The rounding makes the points on the axes exact. */
         const cf64 point = turn((double)k / order);
-        link->points[sender][k ^ (k >> 1)] =
+        sender->points[k ^ (k >> 1)] =
             (dfrc_cf32)((round(creal(point) * 1e9) + I * round(cimag(point) * 1e9)) / 1e9);
     }
 }
@@ -61,18 +63,25 @@ static double mean_word_energy(const dfrc_code *code) {
 }
 
 static void derive_sizes(dfrc_link *link) {
-    const dfrc_link_spec *spec = &link->spec;
+    dfrc_link_spec *spec = &link->spec;
     dfrc_link_sizes *sizes = &link->sizes;
-    sizes->window = sizes->word_length[DFRC_SOURCE] + spec->taps - 1;
+    link->chips = link->sender[DFRC_SOURCE].code.word_length;
+    sizes->window = link->chips + spec->taps - 1;
     sizes->frame_size = spec->pulses * sizes->window;
     sizes->pri_samples = spec->pri * spec->samples_per_chip;
     sizes->frame_samples = spec->pulses * sizes->pri_samples;
     sizes->sample_rate = spec->chip_rate * spec->samples_per_chip;
     sizes->frame_time = sizes->frame_samples / sizes->sample_rate;
-    for (int sender = 0; sender < 2; sender++)
-        sizes->bit_rate[sender] = sizes->bits[sender] / sizes->frame_time;
+    for (int i = 0; i < COUNT_OF(spec->code); i++) {
+        const dfrc_link_sender *sender = &link->sender[i];
+        spec->code[i] = sender->code;
+        sizes->word_length[i] = sender->code.word_length;
+        sizes->bits[i] = sender->bits;
+        sizes->message_size[i] = sender->message_size;
+        sizes->bit_rate[i] = sender->bits / sizes->frame_time;
+    }
     sizes->max_doppler = 0.01 / sizes->frame_time;
-    sizes->word_energy = mean_word_energy(&spec->code[DFRC_SOURCE]);
+    sizes->word_energy = mean_word_energy(&link->sender[DFRC_SOURCE].code);
 }
 
 dfrc_link *dfrc_link_create(const dfrc_link_spec *spec, dfrc_error *error) {
@@ -83,8 +92,8 @@ dfrc_link *dfrc_link_create(const dfrc_link_spec *spec, dfrc_error *error) {
         return NULL;
     atomic_init(&link->references, 1);
     link->spec = *spec;
-    adopt_code(link, DFRC_SOURCE);
-    adopt_code(link, DFRC_TAG);
+    for (int sender = 0; sender < COUNT_OF(spec->code); sender++)
+        add_sender(link, &spec->code[sender]);
     if (dfrc_arena_check(&link->arena, error)) {
         derive_sizes(link);
         if (dfrc_check_words(link, error))
@@ -111,4 +120,23 @@ const dfrc_link_spec *dfrc_link_get_spec(const dfrc_link *link) {
 
 const dfrc_link_sizes *dfrc_link_get_sizes(const dfrc_link *link) {
     return &link->sizes;
+}
+
+int dfrc_link_senders(const dfrc_link *link) {
+    return link->senders;
+}
+
+int dfrc_link_bits(const dfrc_link *link, int sender) {
+    return check_sender(link, sender, NULL) ? link->sender[sender].bits : 0;
+}
+
+int dfrc_link_message_size(const dfrc_link *link, int sender) {
+    return check_sender(link, sender, NULL) ? link->sender[sender].message_size : 0;
+}
+
+int dfrc_chunk_frames(const dfrc_link *link) {
+    int frames = FULL_CHUNK_FRAMES;
+    while (frames > 1 && frames * link->sizes.frame_samples > MOST_CHUNK_SAMPLES)
+        frames /= 2;
+    return frames;
 }

@@ -15,17 +15,35 @@ enum {
     SHAPE_REACH = 6   /* chips from the middle of a root-raised-cosine chip to its cut-off */
 };
 
+typedef struct {
+    dfrc_code code;
+    int bits, message_size;
+    dfrc_cf32 points[8]; /* the alphabet, by label */
+} dfrc_link_sender;
+
+/* The library reads `sender`. The arrays of two in `spec` and `sizes` are copies of its first two
+ * entries, for callers. */
 struct dfrc_link {
     dfrc_arena arena;
     atomic_int references;
     dfrc_link_spec spec;
     dfrc_link_sizes sizes;
-    dfrc_cf32 points[2][8]; /* each sender's alphabet, by label */
+    int chips; /* in a source word */
+    int senders;
+    dfrc_link_sender sender[DFRC_MAX_SENDERS];
 };
 
 static inline const char *sender_name(int sender) {
-    return sender == DFRC_TAG ? "tag" : "source";
+    return sender == DFRC_SOURCE ? "source" : "tag";
 }
+
+static inline bool check_sender(const dfrc_link *link, int sender, dfrc_error *error) {
+    return dfrc_check_range("sender", sender, DFRC_SOURCE, link->senders - 1, error);
+}
+
+/* The reader's stages count their waits in chunks of so many frames: 8, or fewer where frames are
+ * so long that holding a dozen such chunks would take too much memory. */
+int dfrc_chunk_frames(const dfrc_link *link);
 
 /* Chips from the start of the last PRI to the beacon. */
 static inline int beacon_position(const dfrc_link_spec *spec) {
@@ -43,7 +61,7 @@ bool dfrc_check_pair_work(int words, int length, int taps, dfrc_error *error);
 bool dfrc_words_separable(const dfrc_cf32 *a, const dfrc_cf32 *b, const cf64 *lags_a,
                           const cf64 *lags_b, int length, int taps, cf64 *gram);
 
-/* Writes the first pilot_length rows of the source's convolution matrix, and [x_P, 1]. */
+/* Writes the first pilot_length rows of the source's convolution matrix, and [1, x_P]. */
 void dfrc_source_pilot_matrix(const dfrc_link *link, cf64 *matrix);
 void dfrc_tag_pilot_matrix(const dfrc_link *link, cf64 *matrix);
 

@@ -6,8 +6,8 @@
 enum { MOST_BITS = 12 };
 
 dfrc_sidelobes dfrc_link_sidelobes(const dfrc_link *link) {
-    const dfrc_code *code = &link->spec.code[DFRC_SOURCE];
-    const int bits = link->sizes.bits[DFRC_SOURCE], length = code->word_length;
+    const dfrc_code *code = &link->sender[DFRC_SOURCE].code;
+    const int bits = link->sender[DFRC_SOURCE].bits, length = code->word_length;
     const bool sampled = bits > MOST_BITS;
     const int words = code->words ? code->words : 1 << min_int(bits, MOST_BITS);
     double peak = 0, total = 0;

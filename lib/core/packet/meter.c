@@ -19,16 +19,16 @@ struct dfrc_meter {
 
 dfrc_meter *dfrc_meter_create(const dfrc_link *link, dfrc_sender sender, bool search,
                               dfrc_error *error) {
-    if (!dfrc_check_range("sender", sender, DFRC_SOURCE, DFRC_TAG, error))
+    if (!check_sender(link, sender, error))
         return NULL;
     dfrc_meter *meter = dfrc_object_create(sizeof *meter, error);
     if (!meter)
         return NULL;
-    meter->size = link->sizes.message_size[sender];
-    meter->bits = link->sizes.bits[sender];
+    meter->size = link->sender[sender].message_size;
+    meter->bits = link->sender[sender].bits;
     meter->window = search ? max_int(LEAST_WINDOW, WINDOW_BITS / meter->bits) : 1;
     meter->search = search;
-    meter->placed = !search;
+    dfrc_meter_reset(meter);
     meter->ring = TAKE(&meter->arena, uint32_t, REMEMBERED * meter->size);
     meter->held = TAKE(&meter->arena, uint32_t, meter->window * meter->size);
     if (dfrc_arena_check(&meter->arena, error))
@@ -39,6 +39,13 @@ dfrc_meter *dfrc_meter_create(const dfrc_link *link, dfrc_sender sender, bool se
 
 void dfrc_meter_destroy(dfrc_meter *meter) {
     dfrc_object_destroy(meter);
+}
+
+void dfrc_meter_reset(dfrc_meter *meter) {
+    meter->placed = !meter->search;
+    meter->sent = meter->position = 0;
+    meter->held_count = meter->rest = 0;
+    meter->counts = (dfrc_error_counts){0};
 }
 
 static uint32_t *sent_at(const dfrc_meter *meter, int64_t index) {

@@ -30,14 +30,14 @@ struct dfrc_packet_decoder {
 dfrc_packet_decoder *dfrc_packet_decoder_create(const dfrc_link *link, dfrc_sender sender,
                                                 dfrc_packet_handler *handler, void *context,
                                                 dfrc_error *error) {
-    if (!dfrc_check_range("sender", sender, DFRC_SOURCE, DFRC_TAG, error))
+    if (!check_sender(link, sender, error))
         return NULL;
     dfrc_packet_decoder *d = dfrc_object_create(sizeof *d, error);
     if (!d)
         return NULL;
     d->handler = handler;
     d->context = context;
-    d->frame_bits = (size_t)link->sizes.bits[sender];
+    d->frame_bits = (size_t)link->sender[sender].bits;
     d->capacity =
         2 * (dfrc_packet_bits(DFRC_MAX_PACKET_BYTES, link->spec.packet_fec) + d->frame_bits);
     d->soft = TAKE(&d->arena, float, d->capacity);
@@ -53,6 +53,13 @@ void dfrc_packet_decoder_destroy(dfrc_packet_decoder *decoder) {
     if (decoder)
         dfrc_section_free(&decoder->section);
     dfrc_object_destroy(decoder);
+}
+
+void dfrc_packet_decoder_reset(dfrc_packet_decoder *decoder) {
+    decoder->start = decoder->end = decoder->window_end = 0;
+    decoder->have_header = false;
+    decoder->expected = 0;
+    decoder->counts = (dfrc_packet_counts){0};
 }
 
 static uint32_t get(const uint8_t *bytes, int count) {

@@ -2,7 +2,7 @@
 
 #include "common/algebra.h"
 
-#include <dfrc/aligner.h>
+#include <dfrc/frames.h>
 
 enum { CACHE_ENTRIES = 1 << 22 };
 
@@ -15,30 +15,30 @@ bool dfrc_compressor_init(dfrc_compressor *compressor, dfrc_arena *arena, const 
                            .chips = dfrc_echo_length(link, range_bins),
                            .delays = delays,
                            .slots = min_int(max_int(1, CACHE_ENTRIES / (delays * delays)),
-                                            2 << min_int(link->sizes.bits[DFRC_SOURCE], 11))};
-    c->word = TAKE(arena, dfrc_cf32, link->sizes.word_length[DFRC_SOURCE]);
+                                            2 << min_int(link->sender[DFRC_SOURCE].bits, 11))};
+    c->word = TAKE(arena, dfrc_cf32, link->chips);
     c->tag_word = TAKE(arena, dfrc_cf32, link->spec.pulses);
     c->row = TAKE(arena, dfrc_cf32, c->chips);
     c->lags = TAKE(arena, cf64, delays);
     c->taps = TAKE(arena, cf64, delays);
     c->factors = TAKE(arena, cf64, c->slots * delays * delays);
-    c->messages = TAKE(arena, uint32_t, c->slots * link->sizes.message_size[DFRC_SOURCE]);
+    c->messages = TAKE(arena, uint32_t, c->slots * link->sender[DFRC_SOURCE].message_size);
     c->filled = TAKE(arena, bool, c->slots);
     return !arena->failed;
 }
 
 static int band(const dfrc_compressor *c) {
-    return min_int(c->delays, c->link->sizes.word_length[DFRC_SOURCE]) - 1;
+    return min_int(c->delays, c->link->chips) - 1;
 }
 
 static const cf64 *factor_for(dfrc_compressor *c, const uint32_t *message) {
-    const size_t size = (size_t)c->link->sizes.message_size[DFRC_SOURCE],
+    const size_t size = (size_t)c->link->sender[DFRC_SOURCE].message_size,
                  slot = *message % (uint32_t)c->slots;
     cf64 *factor = c->factors + slot * (size_t)(c->delays * c->delays);
     if (c->filled[slot] && memcmp(c->messages + slot * size, message, sizeof *message * size) == 0)
         return factor;
     for (int d = 0; d <= band(c); d++)
-        c->lags[d] = dfrc_correlate(c->word, c->word, c->link->sizes.word_length[DFRC_SOURCE], d);
+        c->lags[d] = dfrc_correlate(c->word, c->word, c->link->chips, d);
     (void)dfrc_cholesky_toeplitz(factor, c->delays, band(c), c->lags, 1, 0);
     memcpy(c->messages + slot * size, message, sizeof *message * size);
     c->filled[slot] = true;
@@ -49,7 +49,7 @@ static void compress_row(dfrc_compressor *c, const cf64 *factor, const dfrc_cf32
                          const dfrc_cf32 *weights, int pulses, dfrc_cf32 *out) {
     c->kernels->weigh_rows(c->row, echoes, c->chips, weights, pulses, c->chips);
     for (int d = 0; d < c->delays; d++)
-        c->taps[d] = c->kernels->dot(c->word, c->row + d, c->link->sizes.word_length[DFRC_SOURCE]);
+        c->taps[d] = c->kernels->dot(c->word, c->row + d, c->link->chips);
     dfrc_solve(factor, c->delays, band(c), c->taps);
     for (int d = 0; d < c->delays; d++)
         out[d] = norm(c->taps[d]) < 1e30 ? (dfrc_cf32)c->taps[d] : 0;

@@ -3,7 +3,7 @@
 #include "radar/cfar.h"
 #include "radar/compressor.h"
 
-#include <dfrc/aligner.h>
+#include <dfrc/frames.h>
 
 static const double LIGHT_SPEED = 299792458.0;
 /* The direct path is the earliest peak with this share of the strongest one's power. A fractional
@@ -86,7 +86,7 @@ void dfrc_radar_destroy(dfrc_radar *radar) {
     dfrc_object_destroy(radar);
 }
 
-void dfrc_radar_restart(dfrc_radar *radar) {
+void dfrc_radar_reset(dfrc_radar *radar) {
     memset(radar->plain_power, 0, sizeof(double) * (size_t)radar->compressor.delays);
     memset(radar->tag_power, 0, sizeof(double) * (size_t)radar->compressor.delays);
     radar->gathered = radar->tag_frames = 0;
@@ -172,7 +172,7 @@ static void make_map(dfrc_radar *r) {
 const dfrc_radar_map *dfrc_radar_push(dfrc_radar *radar, const dfrc_cf32 *echoes,
                                       const uint32_t *source, const uint32_t *tag) {
     dfrc_radar *r = radar;
-    if (tag && is_no_message(tag, r->link->sizes.message_size[DFRC_TAG]))
+    if (tag && is_no_message(tag, r->link->sender[DFRC_TAG].message_size))
         tag = NULL;
     dfrc_cf32 *plain = r->history + r->gathered++ * r->compressor.delays;
     dfrc_compress(&r->compressor, echoes, source, tag, plain, r->tagged);
@@ -184,6 +184,6 @@ const dfrc_radar_map *dfrc_radar_push(dfrc_radar *radar, const dfrc_cf32 *echoes
     if (r->gathered < r->options.frames)
         return NULL;
     make_map(r);
-    dfrc_radar_restart(r);
+    dfrc_radar_reset(r);
     return &r->map;
 }

@@ -1,5 +1,5 @@
 #include "channel/fader.h"
-#include "decode/rule.h"
+#include "rules/runner.h"
 
 #include <dfrc/trials.h>
 
@@ -11,24 +11,35 @@ struct dfrc_trials {
     dfrc_arena arena;
     const dfrc_kernels *kernels;
     dfrc_link **links;
-    dfrc_decoder **decoders; /* [link][decoder] */
-    int link_count, decoder_count;
+    dfrc_runner **decoders; /* [link][decoder] */
+    int link_count, decoder_count, senders;
     bool remembers;
-    dfrc_fader faders[2];
+    dfrc_fader faders[DFRC_MAX_SENDERS];
 
     /* The range in progress. */
     dfrc_trial_options options;
-    double amplitude[2];
+    double amplitude[DFRC_MAX_SENDERS];
     dfrc_cf32 *rotation;
 
     /* One trial. */
-    dfrc_cf32 *word; /* with taps - 1 zeros on each side */
-    dfrc_cf32 *tag_word, *responses, *noise, *frame, *gamma[2], *estimate[2];
-    uint32_t *sent[2], *decoded[2];
+    dfrc_cf32 *word;  /* with taps - 1 zeros on each sender */
+    dfrc_cf32 *words; /* [sender][pulse], of the tags */
+    dfrc_cf32 *responses, *noise, *frame, *gamma[DFRC_MAX_SENDERS];
+    uint32_t *sent[DFRC_MAX_SENDERS];
+    int32_t iterations;
+    dfrc_frame_batch input; /* these two point at the above */
+    dfrc_decisions output;
 };
 
 dfrc_trial_options dfrc_trial_defaults(void) {
     return (dfrc_trial_options){.snr_str_db = 5, .rho_db = -5, .kappa_db = -10, .doppler = NAN};
+}
+
+static bool same_messages(const dfrc_link *a, const dfrc_link *b) {
+    bool same = a->senders == b->senders;
+    for (int sender = 0; same && sender < a->senders; sender++)
+        same = a->sender[sender].bits == b->sender[sender].bits;
+    return same;
 }
 
 static bool check_links(const dfrc_link *const *links, int count, dfrc_error *error) {
@@ -39,8 +50,7 @@ static bool check_links(const dfrc_link *const *links, int count, dfrc_error *er
         const dfrc_link *b = links[i];
         if (a->spec.scheme != b->spec.scheme || a->spec.taps != b->spec.taps ||
             a->spec.pulses != b->spec.pulses || a->sizes.window != b->sizes.window ||
-            a->sizes.bits[0] != b->sizes.bits[0] || a->sizes.bits[1] != b->sizes.bits[1] ||
-            fabs(a->sizes.word_energy / b->sizes.word_energy - 1) > 1e-6)
+            !same_messages(a, b) || fabs(a->sizes.word_energy / b->sizes.word_energy - 1) > 1e-6)
             return dfrc_fail(error, "link %d differs from link 0 in more than its symbols", i);
     }
     return true;
@@ -54,18 +64,21 @@ static bool take_buffers(dfrc_trials *t, const dfrc_link *link, dfrc_error *erro
     dfrc_arena *arena = &t->arena;
     t->rotation = TAKE(arena, dfrc_cf32, link->sizes.frame_size);
     t->word = TAKE(arena, dfrc_cf32, link->sizes.window + link->spec.taps);
-    t->tag_word = TAKE(arena, dfrc_cf32, link->spec.pulses);
-    t->responses = TAKE(arena, dfrc_cf32, 2 * link->sizes.window);
+    t->words = TAKE(arena, dfrc_cf32, t->senders * link->spec.pulses);
+    t->responses = TAKE(arena, dfrc_cf32, t->senders * link->sizes.window);
     t->noise = TAKE(arena, dfrc_cf32, noise_blocks(link) * DFRC_GAUSSIAN_BLOCK / 2);
     t->frame = TAKE(arena, dfrc_cf32, link->sizes.frame_size);
-    for (int side = 0; side < 2; side++) {
-        t->gamma[side] = TAKE(arena, dfrc_cf32, link->spec.taps);
-        t->estimate[side] = TAKE(arena, dfrc_cf32, link->spec.taps);
-        t->sent[side] = TAKE(arena, uint32_t, link->sizes.message_size[side]);
-        t->decoded[side] = TAKE(arena, uint32_t, link->sizes.message_size[side]);
-        (void)dfrc_fader_init(&t->faders[side], arena, t->kernels, link->spec.taps,
+    for (int sender = 0; sender < t->senders; sender++) {
+        t->gamma[sender] = TAKE(arena, dfrc_cf32, link->spec.taps);
+        t->output.channel[sender] = TAKE(arena, dfrc_cf32, link->spec.taps);
+        t->sent[sender] = TAKE(arena, uint32_t, link->sender[sender].message_size);
+        t->output.message[sender] = TAKE(arena, uint32_t, link->sender[sender].message_size);
+        (void)dfrc_fader_init(&t->faders[sender], arena, t->kernels, link->spec.taps,
                               paper_paths(link));
+        t->input.true_channel[sender] = t->gamma[sender];
     }
+    t->input.frames = t->frame;
+    t->output.iterations = &t->iterations;
     return dfrc_arena_check(arena, error);
 }
 
@@ -81,16 +94,17 @@ dfrc_trials *dfrc_trials_create(const dfrc_link *const *links, int link_count,
         return NULL;
     t->kernels = kernels;
     t->decoder_count = decoder_count;
+    t->senders = links[0]->senders;
     t->links = TAKE(&t->arena, dfrc_link *, link_count);
-    t->decoders = TAKE(&t->arena, dfrc_decoder *, link_count * decoder_count);
+    t->decoders = TAKE(&t->arena, dfrc_runner *, link_count * decoder_count);
     bool made = take_buffers(t, links[0], error);
     for (int i = 0; made && i < link_count; i++) {
         t->links[t->link_count++] = dfrc_link_retain(links[i]);
         for (int d = 0; made && d < decoder_count; d++) {
-            dfrc_decoder *decoder = t->decoders[i * decoder_count + d] =
-                dfrc_decoder_create(links[i], decoders[d].name, &decoders[d].options, error);
+            dfrc_runner *decoder = t->decoders[i * decoder_count + d] =
+                dfrc_runner_create(links[i], decoders[d].name, &decoders[d].options, 1, error);
             made = decoder != NULL;
-            t->remembers |= made && (dfrc_decoder_get_kind(decoder)->traits & DFRC_REMEMBERS);
+            t->remembers |= made && (dfrc_runner_kind(decoder)->traits & DFRC_REMEMBERS);
         }
     }
     if (made)
@@ -103,16 +117,32 @@ void dfrc_trials_destroy(dfrc_trials *trials) {
     if (!trials)
         return;
     for (int i = 0; i < trials->link_count * trials->decoder_count; i++)
-        dfrc_decoder_destroy(trials->decoders[i]);
+        dfrc_runner_destroy(trials->decoders[i]);
     for (int i = 0; i < trials->link_count; i++)
         dfrc_link_destroy(trials->links[i]);
     dfrc_object_destroy(trials);
 }
 
+/* Seeded results depend on the order in which the paths are drawn and summed: the last first. */
+static uint64_t draw_index(const dfrc_trials *t, uint64_t trial, int path) {
+    return (trial + 1) * (uint64_t)t->senders - 1 - (uint64_t)path;
+}
+
+static void sum_paths(dfrc_trials *t, int pulses, int window) {
+    const int last = t->senders - 1;
+    for (int p = 0; p < pulses; p++) {
+        dfrc_cf32 weights[DFRC_MAX_SENDERS];
+        for (int path = 0; path <= last; path++)
+            weights[last - path] = path == SR ? 1 : t->words[path * pulses + p];
+        t->kernels->weigh_rows(t->frame + p * window, t->responses + last * window, -window,
+                               weights, t->senders, window);
+    }
+}
+
 static void step_channels(dfrc_trials *t, uint64_t trial) {
-    for (int path = 0; path < 2; path++) {
+    for (int path = 0; path < t->senders; path++) {
         if (isnan(t->options.doppler))
-            dfrc_fader_draw(&t->faders[path], t->options.seed, 2 * trial + (uint64_t)path);
+            dfrc_fader_draw(&t->faders[path], t->options.seed, draw_index(t, trial, path));
         else
             dfrc_fader_step(&t->faders[path]);
     }
@@ -129,11 +159,11 @@ static bool begin(dfrc_trials *t, const dfrc_trial_options *o, uint64_t first, d
           dfrc_check_range("doppler", o->doppler, 0, 0.5 / link->sizes.frame_time, error)))
         return false;
     t->options = *o;
-    for (int path = 0; path < 2; path++) {
+    for (int path = 0; path < t->senders; path++) {
         t->amplitude[path] = tap_amplitude(link, o->snr_str_db - (path == SR ? o->rho_db : 0), 1);
         dfrc_fader_set(&t->faders[path], o->kappa_db,
                        isnan(o->doppler) ? -1 : o->doppler * link->sizes.frame_time);
-        dfrc_fader_draw(&t->faders[path], o->seed, 2 * first + (uint64_t)path);
+        dfrc_fader_draw(&t->faders[path], o->seed, draw_index(t, first, path));
     }
     /* The turn is 0 in the middle of the frame, where the true channels then hold. */
     const int pulses = link->spec.pulses, window = link->sizes.window;
@@ -151,12 +181,13 @@ static int draw(dfrc_trials *t, uint64_t trial) {
     const int which = dfrc_random_below(&random, t->link_count);
     const dfrc_link *link = t->links[which];
     const int taps = link->spec.taps, window = link->sizes.window, size = link->sizes.frame_size;
-    for (int sender = 0; sender < 2; sender++)
+    for (int sender = 0; sender < t->senders; sender++)
         dfrc_random_message(link, sender, &random, t->sent[sender]);
     dfrc_link_word(link, DFRC_SOURCE, t->sent[DFRC_SOURCE], t->word + taps - 1);
-    dfrc_link_word(link, DFRC_TAG, t->sent[DFRC_TAG], t->tag_word);
+    for (int tag = DFRC_TAG; tag < t->senders; tag++)
+        dfrc_link_word(link, tag, t->sent[tag], t->words + tag * link->spec.pulses);
     step_channels(t, trial);
-    for (int path = 0; path < 2; path++) {
+    for (int path = 0; path < t->senders; path++) {
         const dfrc_fader *fader = &t->faders[path];
         memset(t->gamma[path], 0, sizeof(dfrc_cf32) * (size_t)taps);
         for (int i = 0; i < fader->count; i++)
@@ -164,9 +195,7 @@ static int draw(dfrc_trials *t, uint64_t trial) {
         t->kernels->weigh_rows(t->responses + path * window, t->word + taps - 1, -1, t->gamma[path],
                                taps, window);
     }
-    for (int p = 0; p < link->spec.pulses; p++)
-        t->kernels->weigh_rows(t->frame + p * window, t->responses, window,
-                               (const dfrc_cf32[]){t->tag_word[p], 1}, 2, window);
+    sum_paths(t, link->spec.pulses, window);
     if (t->options.carrier_offset != 0)
         t->kernels->rotate(t->frame, t->frame, 0, t->rotation, 1, size);
     if (t->options.noiseless)
@@ -183,20 +212,18 @@ static int draw(dfrc_trials *t, uint64_t trial) {
 static void add_errors(const dfrc_trials *t, unsigned traits, dfrc_trial_counts *counts) {
     const dfrc_link *link = t->links[0];
     bool wrong = false;
-    for (int sender = 0; sender < 2; sender++) {
-        const int path = sender == DFRC_TAG ? STR : SR;
-        if (traits & (sender == DFRC_TAG ? DFRC_GIVES_TAG : DFRC_GIVES_SOURCE)) {
+    for (int sender = 0; sender < t->senders; sender++) {
+        if (traits & gives_message(sender)) {
             const uint64_t errors = (uint64_t)message_bit_errors(
-                t->sent[sender], t->decoded[sender], link->sizes.message_size[sender]);
+                t->sent[sender], t->output.message[sender], link->sender[sender].message_size);
             counts->bit_errors[sender] += errors;
             counts->squared_bit_errors[sender] += errors * errors;
             wrong |= errors > 0;
         }
-        for (int q = 0; (traits & (path == STR ? DFRC_GIVES_GAMMA_STR : DFRC_GIVES_GAMMA_SR)) &&
-                        q < link->spec.taps;
-             q++) {
-            counts->channel_error[sender] += normf(t->estimate[path][q] - t->gamma[path][q]);
-            counts->channel_power[sender] += normf(t->gamma[path][q]);
+        for (int q = 0; (traits & gives_channel(sender)) && q < link->spec.taps; q++) {
+            counts->channel_error[sender] +=
+                normf(t->output.channel[sender][q] - t->gamma[sender][q]);
+            counts->channel_power[sender] += normf(t->gamma[sender][q]);
         }
     }
     counts->frames++;
@@ -205,24 +232,18 @@ static void add_errors(const dfrc_trials *t, unsigned traits, dfrc_trial_counts 
 
 /* With `counts` NULL, only the decoders that remember see the frame. */
 static bool decode(dfrc_trials *t, int which, dfrc_trial_counts *counts, dfrc_error *error) {
-    int32_t iterations = 0;
-    const dfrc_decoder_input input = {
-        .frames = t->frame, .gamma_str = t->gamma[STR], .gamma_sr = t->gamma[SR]};
-    const dfrc_decoder_output output = {.message = {t->decoded[0], t->decoded[1]},
-                                        .gamma_str = t->estimate[STR],
-                                        .gamma_sr = t->estimate[SR],
-                                        .iterations = &iterations};
     for (int d = 0; d < t->decoder_count; d++) {
-        dfrc_decoder *decoder = t->decoders[which * t->decoder_count + d];
-        const unsigned traits = dfrc_decoder_get_kind(decoder)->traits;
+        dfrc_runner *decoder = t->decoders[which * t->decoder_count + d];
+        const unsigned traits = dfrc_runner_kind(decoder)->traits;
         if (!counts && !(traits & DFRC_REMEMBERS))
             continue;
-        if (!dfrc_decoder_decode(decoder, &input, 1, &output, error))
+        if (!dfrc_runner_check(decoder, &t->input, error))
             return false;
+        dfrc_runner_decode(decoder, &t->input, 1, &t->output, 0);
         if (!counts)
             continue;
         add_errors(t, traits, &counts[d]);
-        counts[d].iterations += (uint64_t)iterations;
+        counts[d].iterations += (uint64_t)t->iterations;
     }
     return true;
 }
@@ -244,7 +265,7 @@ bool dfrc_trials_run(dfrc_trials *trials, const dfrc_trial_options *options, uin
     for (int d = 0; d < trials->decoder_count; d++)
         counts[d] = (dfrc_trial_counts){0};
     for (int i = 0; i < trials->link_count * trials->decoder_count; i++)
-        dfrc_decoder_reset(trials->decoders[i]);
+        dfrc_runner_reset(trials->decoders[i]);
     warm_up(trials, first);
     for (uint64_t i = 0; i < count; i++)
         if (!decode(trials, draw(trials, first + i), counts, error))
@@ -264,8 +285,8 @@ bool dfrc_trials_draw(dfrc_trials *trials, const dfrc_trial_options *options, ui
         memcpy(data->frames + i * size, trials->frame, sizeof(dfrc_cf32) * size);
         memcpy(data->gamma_str + i * taps, trials->gamma[STR], sizeof(dfrc_cf32) * taps);
         memcpy(data->gamma_sr + i * taps, trials->gamma[SR], sizeof(dfrc_cf32) * taps);
-        for (int sender = 0; sender < 2; sender++) {
-            const size_t parts = (size_t)link->sizes.message_size[sender];
+        for (int sender = 0; sender < trials->senders; sender++) {
+            const size_t parts = (size_t)link->sender[sender].message_size;
             memcpy(data->message[sender] + i * parts, trials->sent[sender],
                    sizeof(uint32_t) * parts);
         }

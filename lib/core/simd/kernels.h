@@ -14,6 +14,17 @@ static inline int padded(int floats) {
     return round_up(floats, DFRC_PAD);
 }
 
+/* Samples in a row for the kernels: `chips`, then zeros up to a whole vector. */
+static inline int row_stride(int chips) {
+    return padded(2 * chips) / 2;
+}
+
+static inline void copy_rows(dfrc_cf32 *out, int out_stride, const dfrc_cf32 *in, int in_stride,
+                             int rows, int chips) {
+    for (int p = 0; p < rows; p++)
+        memcpy(out + p * out_stride, in + p * in_stride, sizeof *in * (size_t)chips);
+}
+
 /* C[i][j] (+)= sum over k of A[i][k] B[k][j], in real numbers. Steps count floats.
  * With b_step 2 and one row, this is a real FIR filter on complex samples. */
 typedef struct {

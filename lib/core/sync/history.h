@@ -1,34 +1,43 @@
-/* The recent input, addressed by place in the whole stream. */
+/* The recent input of every antenna, addressed by sample index in the whole stream. */
 #ifndef DFRC_HISTORY_H
 #define DFRC_HISTORY_H
 
 #include "common/common.h"
 
+/* The antenna that timing and carrier are measured on. */
+enum { REFERENCE_ANTENNA = 0 };
+
 typedef struct {
-    dfrc_cf32 *samples;
+    int antennas;
+    dfrc_cf32 *samples[DFRC_MAX_ANTENNAS];
     int64_t capacity;
-    int64_t origin;     /* the place of samples[0] */
+    int64_t origin;     /* the index of samples[antenna][0] */
     int64_t start, end; /* what may still be read */
 } dfrc_history;
 
-bool dfrc_history_init(dfrc_history *history, dfrc_arena *arena, int64_t capacity);
+bool dfrc_history_init(dfrc_history *history, dfrc_arena *arena, int antennas, int64_t capacity);
+void dfrc_history_reset(dfrc_history *history);
 
-/* Appends up to the place `until`, and returns how many samples that took. */
-size_t dfrc_history_append(dfrc_history *history, const dfrc_cf32 *in, size_t count, int64_t until);
+/* Appends from in[antenna][first .. last - 1] until `end` reaches `until`. Returns how many samples
+ * of each antenna that took. */
+size_t dfrc_history_append(dfrc_history *history, const dfrc_cf32 *const *in, size_t first,
+                           size_t last, int64_t until);
 
-/* Gives up all before `place`. If that is past the end, so is the input up to there. */
-static inline void history_release(dfrc_history *history, int64_t place) {
-    if (place > history->start)
-        history->start = place;
+/* Gives up all before `index`. If that is past the end, so is the input up to there. */
+static inline void history_release(dfrc_history *history, int64_t index) {
+    history->start = max_index(history->start, index);
 }
 
-static inline const dfrc_cf32 *history_at(const dfrc_history *history, int64_t place) {
-    return history->samples + (place - history->origin);
+static inline bool history_holds(const dfrc_history *history, int64_t index, int count) {
+    return index >= history->start && index + count <= history->end;
 }
 
-/* Points at `count` samples. If not all are held, copies them to `spare` with `fill` for the rest.
- */
-const dfrc_cf32 *dfrc_history_span(const dfrc_history *history, int64_t place, int count,
-                                   dfrc_cf32 fill, dfrc_cf32 *spare);
+static inline const dfrc_cf32 *history_at(const dfrc_history *history, int antenna, int64_t index) {
+    return history->samples[antenna] + (index - history->origin);
+}
+
+/* Points at `count` samples. If some are not held, it copies to `spare`, with `fill` for those. */
+const dfrc_cf32 *dfrc_history_span(const dfrc_history *history, int antenna, int64_t index,
+                                   int count, dfrc_cf32 fill, dfrc_cf32 *spare);
 
 #endif

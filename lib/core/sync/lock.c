@@ -1,220 +1,221 @@
 #include "sync/lock.h"
 
-enum { FULL_CHUNK = 8, MOST_HELD_SAMPLES = 24 << 20, SETTLING_FRAMES = 64, FADE_FRAMES = 1024 };
+/* In chunks: from one measurement to the next while tracking, which makes measuring a small part of
+ * the work; and the most that a verdict on the source may take, which bounds the delay. */
+enum { INTERVAL_CHUNKS = 2, VERDICT_CHUNKS = 4 };
+/* Frames after a lock that are all measured, so that clock and drift are known before the loops
+ * have to coast. */
+enum { PULL_IN_FRAMES = 64 };
 
-/* By the normal approximation. Noise scores below 0 on average, so the true rate is lower still. */
+/* For each frame, by the normal approximation. Noise scores below 0 on average, so the true rate is
+ * lower still. */
 static const double SOURCE_FALSE_ALARM = 1e-7;
+/* For each frame. An alarm here changes only which frames are measured. */
+static const double ECHO_FALSE_ALARM = 1e-6;
+/* Cycles a PRI on each side: 34 ppm at 2.45 GHz on the `usb` link, and more on the others. */
+static const double DEFAULT_CARRIER_REACH = 2.5;
 
+/* A full search, and half as much again for the chunks that acquisition waits for. */
 int dfrc_lock_depth(const dfrc_link *link) {
-    int chunk = FULL_CHUNK;
-    while (chunk > 1 &&
-           (int64_t)chunk * SEARCH_CHUNKS * link->sizes.frame_samples > MOST_HELD_SAMPLES)
-        chunk /= 2;
-    return chunk * SEARCH_CHUNKS;
-}
-
-static void start_search(dfrc_lock *lock, int64_t place) {
-    lock->locked = lock->ending = false;
-    lock->next = lock->cleared = 0;
-    lock->floor = place > lock->history->start ? place : lock->history->start;
-    lock->next_attempt = lock->attempt_wait = 0;
-    dfrc_search_restart(&lock->search, lock->floor);
+    return dfrc_chunk_frames(link) * SEARCH_CHUNKS * 3 / 2;
 }
 
 bool dfrc_lock_init(dfrc_lock *lock, dfrc_arena *arena, dfrc_sampler *sampler,
-                    dfrc_history *history, const dfrc_aligner_options *options, int reach,
-                    dfrc_error *error) {
+                    dfrc_history *history, dfrc_timeline *timeline,
+                    const dfrc_sync_settings *settings, dfrc_error *error) {
     const dfrc_link *link = sampler->link;
-    const double max_carrier = options->max_carrier_offset > 0
-                                   ? options->max_carrier_offset * link->sizes.frame_time
-                                   : 2.5 * link->spec.pulses;
-    lock->history = history;
-    lock->chunk_frames = dfrc_lock_depth(link) / SEARCH_CHUNKS;
-    lock->interval = 2 * lock->chunk_frames;
-    lock->reach = reach;
-    dfrc_presence_init(&lock->presence[DFRC_SOURCE], SOURCE_FALSE_ALARM, 4 * lock->chunk_frames);
-    dfrc_presence_init(&lock->presence[DFRC_TAG], options->false_alarm, 4 * lock->chunk_frames);
-    if (!dfrc_examiner_init(&lock->examiner, arena, sampler, options->min_rho_db, error))
-        return false;
-    (void)dfrc_follower_init(&lock->follower, arena, &lock->examiner);
-    (void)dfrc_search_init(&lock->search, arena, link, history, lock->chunk_frames);
-    start_search(lock, 0);
-    return dfrc_acquirer_init(&lock->acquirer, arena, &lock->follower, max_carrier, error);
+    const int chunk = dfrc_chunk_frames(link);
+    const double max_carrier = settings->max_carrier_offset > 0
+                                   ? settings->max_carrier_offset * link->sizes.frame_time
+                                   : DEFAULT_CARRIER_REACH * link->spec.pulses;
+    *lock = (dfrc_lock){.link = link,
+                        .history = history,
+                        .timeline = timeline,
+                        .interval = INTERVAL_CHUNKS * chunk};
+    dfrc_sequential_init(&lock->source, SOURCE_FALSE_ALARM, VERDICT_CHUNKS * chunk);
+    dfrc_echo_test_init(&lock->echoes, ECHO_FALSE_ALARM, VERDICT_CHUNKS * chunk);
+    (void)dfrc_search_init(&lock->search, arena, link, history, chunk);
+    (void)dfrc_slip_detector_init(&lock->slip_detector, arena, link, sampler->kernels);
+    return dfrc_tracker_init(&lock->tracker, arena, sampler, &timeline->track,
+                             settings->min_echo_db, error) &&
+           dfrc_acquirer_init(&lock->acquirer, arena, &lock->tracker, max_carrier, error);
 }
 
 void dfrc_lock_free(dfrc_lock *lock) {
     dfrc_acquirer_free(&lock->acquirer);
-    dfrc_examiner_free(&lock->examiner);
+    dfrc_tracker_free(&lock->tracker);
 }
 
-int64_t dfrc_lock_needs(const dfrc_lock *lock) {
-    if (lock->ending)
-        return 0;
-    return lock->locked ? track_place(&lock->follower.track, lock->probe) + lock->reach
-                        : search_place(&lock->search, lock->search.chunks + 1);
+static void enter_searching(dfrc_lock *lock, int64_t sample_index) {
+    timeline_restart(lock->timeline, DFRC_SYNC_SEARCHING, 0);
+    lock->search_floor = max_index(sample_index, lock->history->start);
+    lock->next_attempt = lock->candidate_chunks = 0;
+    dfrc_search_restart(&lock->search, lock->search_floor);
 }
 
-static void begin_at(dfrc_lock *lock, int64_t frame) {
-    lock->locked = true;
-    lock->ending = false;
-    lock->next = lock->cleared = lock->probe = lock->locked_at = lock->tag_changed = frame;
-    lock->tag = TAG_UNKNOWN;
-    lock->tag_expected_until = frame;
-    for (int sender = 0; sender < 2; sender++) {
-        lock->vouched[sender] = frame;
-        dfrc_presence_restart(&lock->presence[sender]);
-    }
+static void enter_pull_in(dfrc_lock *lock, int64_t frame) {
+    timeline_restart(lock->timeline, DFRC_SYNC_PULL_IN, frame);
+    lock->lock_frame = lock->next_measured = lock->source_end = lock->settled_end = frame;
+    dfrc_sequential_restart(&lock->source);
+    dfrc_echo_test_restart(&lock->echoes);
+}
+
+/* Searches again from the silence before the first frame that has not gone out. */
+static void drop_lock(dfrc_lock *lock) {
+    const dfrc_link *link = lock->link;
+    const dfrc_timeline *t = lock->timeline;
+    /* If nothing went out, the same samples would only give the same lock again. */
+    const int64_t frame = t->next > lock->lock_frame ? t->next : t->next + lock->interval;
+    const int silence = link->sizes.pri_samples - link->sizes.window * link->spec.samples_per_chip;
+    enter_searching(
+        lock, min_index(track_sample_index(&t->track, frame) - silence / 2, lock->history->end));
 }
 
 /* `last` says that no later chunk will come. */
 static void search(dfrc_lock *lock, bool last) {
     dfrc_search *s = &lock->search;
-    const dfrc_sighting sighting = dfrc_search_step(s);
-    const int64_t oldest = search_place(s, s->chunks - SEARCH_CHUNKS);
-    if (oldest > lock->floor)
-        lock->floor = oldest;
+    const dfrc_candidate candidate = dfrc_search_step(s);
+    lock->search_floor =
+        max_index(lock->search_floor, chunk_sample_index(s, s->chunks - SEARCH_CHUNKS));
     /* Without a beacon, one chunk is too little to be sure of the boundary on. */
-    if (sighting.found && lock->attempt_wait == 0)
-        lock->next_attempt = s->chunks + (lock->examiner.link->spec.beacon ? 0 : 1);
-    if (sighting.found || lock->attempt_wait)
-        lock->attempt_wait++;
-    const bool full = lock->attempt_wait >= SEARCH_CHUNKS - 1;
-    if (sighting.found && (last || full || s->chunks >= lock->next_attempt)) {
+    if (candidate.found && lock->candidate_chunks == 0)
+        lock->next_attempt = s->chunks + (lock->link->spec.beacon ? 0 : 1);
+    if (candidate.found || lock->candidate_chunks)
+        lock->candidate_chunks++;
+    const bool full = lock->candidate_chunks >= SEARCH_CHUNKS - 1;
+    if (candidate.found && (last || full || s->chunks >= lock->next_attempt)) {
         int64_t first = 0;
-        const dfrc_outcome outcome =
-            dfrc_acquire(&lock->acquirer, &sighting, lock->floor, last || full,
-                         &lock->presence[DFRC_SOURCE], &first);
+        const dfrc_outcome outcome = dfrc_acquire(&lock->acquirer, &candidate, lock->search_floor,
+                                                  last || full, &lock->source, &first);
         if (outcome == ACQUIRED) {
             lock->locks++;
-            begin_at(lock, first);
+            enter_pull_in(lock, first);
             return;
         }
+        /* A foreign signal is tried again only on twice the samples, or it would take all the time.
+         */
         lock->rejected += outcome == NOT_OURS;
-        lock->next_attempt = s->chunks + (outcome == NOT_OURS ? lock->attempt_wait : 1);
+        lock->next_attempt = s->chunks + (outcome == NOT_OURS ? lock->candidate_chunks : 1);
     }
     if (full)
-        lock->attempt_wait = 0;
-    history_release(lock->history, lock->floor);
+        lock->candidate_chunks = 0;
+    history_release(lock->history, lock->search_floor);
 }
 
-void dfrc_lock_drop(dfrc_lock *lock) {
-    const dfrc_link *link = lock->examiner.link;
-    /* If nothing went out, the same samples would only give the same lock again. */
-    const int64_t frame = lock->next > lock->locked_at ? lock->next : lock->next + lock->interval;
-    const int64_t silence =
-        link->sizes.pri_samples - link->sizes.window * link->spec.samples_per_chip;
-    const int64_t place = track_place(&lock->follower.track, frame) - silence / 2;
-    start_search(lock, place < lock->history->end ? place : lock->history->end);
+/* Confirms the frames before `last` up to where the source ends, if it does. */
+static void confirm_to_end(dfrc_lock *lock, int64_t last) {
+    dfrc_timeline *t = lock->timeline;
+    double statistics[MOST_HELD_FRAMES];
+    int count = 0;
+    for (; count < MOST_HELD_FRAMES && lock->source_end + count < last; count++)
+        statistics[count] =
+            dfrc_estimate_source(&lock->tracker.estimator, &t->track, lock->source_end + count);
+    lock->source_end += dfrc_change_point(&lock->source, statistics, count, FROM_FRONT);
+    t->confirmed = lock->settled_end = lock->source_end;
 }
 
-/* Of the frames first .. last - 1, how many at the front or the back hold a sender. */
-static int64_t extent(dfrc_lock *lock, int sender, int64_t first, int64_t last, bool from_back) {
-    double scores[MOST_HELD_FRAMES];
-    const int count = (int)min_size((size_t)max_real(0, (double)(last - first)), MOST_HELD_FRAMES);
-    for (int i = 0; i < count; i++)
-        scores[i] = dfrc_examine(&lock->examiner, &lock->follower.track, first + i).score[sender];
-    return dfrc_presence_extent(&lock->presence[sender], scores, count, from_back);
-}
-
-/* Finds the frame, among those not yet decided before `last`, at which the tag came or went. */
-static void change_tag(dfrc_lock *lock, bool on, int64_t last) {
-    const int64_t first = lock->next;
-    if (on)
-        lock->tag_changed = last - extent(lock, DFRC_TAG, first, last, true);
-    else
-        lock->tag_changed =
-            lock->tag == TAG_ON ? first + extent(lock, DFRC_TAG, first, last, false) : first;
-    if (!on && lock->tag == TAG_ON)
-        lock->tag_expected_until = last + FADE_FRAMES;
-    lock->tag = on ? TAG_ON : TAG_OFF;
-}
-
-/* Lets out what is good of the frames before `last`. */
-static void clear_remaining(dfrc_lock *lock, int64_t last) {
-    const int64_t sure = lock->vouched[DFRC_SOURCE];
-    lock->cleared = sure + extent(lock, DFRC_SOURCE, sure, last, false);
-    if (lock->cleared <= lock->vouched[DFRC_TAG])
-        return;
-    if (lock->tag == TAG_ON && lock->tag_changed <= lock->next)
-        change_tag(lock, false, lock->cleared);
-    lock->vouched[DFRC_SOURCE] = lock->vouched[DFRC_TAG] = lock->cleared;
-}
-
-static void follow(dfrc_lock *lock) {
-    const int64_t after = lock->probe + 1;
-    const dfrc_finding found = dfrc_follow(&lock->follower, lock->probe);
-    const dfrc_verdict source =
-        dfrc_presence_add(&lock->presence[DFRC_SOURCE], found.score[DFRC_SOURCE], true);
-    if (source == DENIED) {
-        clear_remaining(lock, after);
-        lock->ending = true;
+static void measure(dfrc_lock *lock, int64_t frame) {
+    dfrc_timeline *t = lock->timeline;
+    const int64_t after = frame + 1;
+    const dfrc_fit fit = dfrc_tracker_update(&lock->tracker, frame);
+    const dfrc_verdict verdict = dfrc_sequential_add(&lock->source, fit.source_statistic, true);
+    if (verdict == DENIED) {
+        confirm_to_end(lock, after);
+        t->state = DFRC_SYNC_LOST;
         return;
     }
-    if (source == CONFIRMED)
-        lock->vouched[DFRC_SOURCE] = after;
-    /* A frame that is not the source's says nothing for a tag. */
-    const dfrc_verdict tag = dfrc_presence_add(
-        &lock->presence[DFRC_TAG], found.score[DFRC_SOURCE] > -3 ? found.score[DFRC_TAG] : 0,
-        lock->tag == TAG_ON);
-    if (tag != UNDECIDED && lock->tag != (tag == CONFIRMED ? TAG_ON : TAG_OFF))
-        change_tag(lock, tag == CONFIRMED, after);
-    /* A tag that has just faded, or that seems to be there, gets every frame looked at. */
-    const bool expected =
-        presence_suspected(&lock->presence[DFRC_TAG]) || after < lock->tag_expected_until;
-    if (tag != UNDECIDED || (lock->tag == TAG_OFF && !expected))
-        lock->vouched[DFRC_TAG] = after;
-
-    lock->cleared = lock->vouched[lock->vouched[DFRC_TAG] < lock->vouched[DFRC_SOURCE]];
-    const bool calm = lock->cleared == after && !lock->follower.unsettled &&
-                      after - lock->locked_at > SETTLING_FRAMES;
-    lock->probe += calm ? lock->interval : 1;
+    if (verdict == CONFIRMED)
+        lock->source_end = after;
+    if (dfrc_echo_test_add(&lock->echoes, &fit, frame))
+        lock->settled_end = after;
+    t->confirmed = min_index(lock->source_end, lock->settled_end);
+    if (after - lock->lock_frame > PULL_IN_FRAMES)
+        t->state = DFRC_SYNC_TRACKING;
+    const bool steady =
+        t->state == DFRC_SYNC_TRACKING && t->confirmed == after && !lock->tracker.disturbed;
+    lock->next_measured = steady ? frame + lock->interval : after;
 }
 
-void dfrc_lock_step(dfrc_lock *lock) {
-    if (lock->ending)
-        dfrc_lock_drop(lock);
-    else if (lock->locked)
-        follow(lock);
-    else
+static int64_t needs(void *self) {
+    const dfrc_lock *lock = self;
+    switch (lock->timeline->state) {
+    case DFRC_SYNC_SEARCHING:
+        return chunk_sample_index(&lock->search, lock->search.chunks + 1);
+    case DFRC_SYNC_LOST:
+        return 0;
+    default:
+        return track_sample_index(&lock->timeline->track, lock->next_measured) +
+               lock->tracker.estimator.sampler->frame_reach;
+    }
+}
+
+static void step(void *self) {
+    dfrc_lock *lock = self;
+    switch (lock->timeline->state) {
+    case DFRC_SYNC_SEARCHING:
         search(lock, false);
+        break;
+    case DFRC_SYNC_LOST:
+        drop_lock(lock);
+        break;
+    default:
+        measure(lock, lock->next_measured);
+    }
 }
 
-bool dfrc_lock_drain(dfrc_lock *lock) {
-    const dfrc_link *link = lock->examiner.link;
-    if (!lock->locked) {
-        if (search_place(&lock->search, lock->search.chunks) > lock->history->end)
+static bool flush(void *self) {
+    dfrc_lock *lock = self;
+    dfrc_timeline *t = lock->timeline;
+    if (t->state == DFRC_SYNC_SEARCHING) {
+        if (chunk_sample_index(&lock->search, lock->search.chunks) > lock->history->end)
             return false;
         search(lock, true);
         return true;
     }
-    /* The last tap's echo may be cut off, but not the pulse itself. */
-    const int length = link->sizes.frame_samples - link->sizes.pri_samples +
-                       link->sizes.word_length[DFRC_SOURCE] * link->spec.samples_per_chip;
-    const int64_t last = track_frame_from(&lock->follower.track, lock->history->end - length + 1);
-    if (lock->next >= last)
+    const int64_t last = track_first_cut(&t->track, lock->link, lock->history->end);
+    if (t->next >= last)
         return false;
-    if (lock->probe < last) {
-        follow(lock);
-    } else if (lock->probe > last) {
-        lock->probe = last - 1;
-        follow(lock);
-        lock->probe = last;
+    if (lock->next_measured < last) {
+        measure(lock, lock->next_measured);
+    } else if (lock->next_measured > last) {
+        measure(lock, last - 1);
+        lock->next_measured = last;
     } else {
-        clear_remaining(lock, last);
-        lock->ending = lock->cleared < last;
+        confirm_to_end(lock, last);
+        if (t->confirmed < last)
+            t->state = DFRC_SYNC_LOST;
     }
     return true;
 }
 
-void dfrc_lock_resume(dfrc_lock *lock, int64_t missing) {
-    const int64_t place = lock->history->end;
-    history_release(lock->history, place);
-    if (!lock->locked || missing < 0) {
-        start_search(lock, place);
+static void resume(void *self, dfrc_break cause) {
+    dfrc_lock *lock = self;
+    dfrc_timeline *t = lock->timeline;
+    const int64_t end = lock->history->end;
+    history_release(lock->history, end);
+    if (t->state == DFRC_SYNC_SEARCHING || cause.missing < 0) {
+        enter_searching(lock, end);
         return;
     }
-    lock->follower.track.base -= missing;
-    begin_at(lock, track_frame_from(&lock->follower.track, place));
-    /* Should the count of lost samples prove wrong, the search starts right at the gap. */
-    lock->locked_at--;
+    t->track.base -= cause.missing;
+    enter_pull_in(lock, track_frame_from(&t->track, end));
+    /* These samples have not been searched, so should the count of lost ones prove wrong, drop_lock
+     * must start right at the gap. */
+    lock->lock_frame--;
 }
+
+static void reset(void *self) {
+    dfrc_lock *lock = self;
+    lock->locks = lock->rejected = 0;
+    dfrc_sequential_reset(&lock->source);
+    dfrc_echo_test_reset(&lock->echoes);
+    enter_searching(lock, 0);
+}
+
+void dfrc_lock_check_boundary(dfrc_lock *lock, const dfrc_cf32 *rows) {
+    if (dfrc_detect_slip(&lock->slip_detector, rows, lock->timeline->run_frames - 1,
+                         lock->tracker.profile.noise_var))
+        drop_lock(lock);
+}
+
+const dfrc_timing_source dfrc_lock_timing = {needs, step, flush, resume, reset};

@@ -1,64 +1,53 @@
-/* The blind aligner's decisions: which frames may go out, and whether a tag is in them.
+/* Blind timing: searches for the source, acquires it, tracks it, and gives it up.
  *
- * Once locked it examines only every so many frames, ahead of those that go out, and a good look
- * vouches for the frames before it. After a bad one it examines every frame until it is sure. */
+ * While tracking, it measures only one frame in so many, ahead of those that go out, and a good
+ * measurement confirms the frames before it. After a poor one it measures every frame until it is
+ * sure. It does the same while the modulated echoes are unsettled, so that the window has moved to
+ * hold a weak one before its frames go out; what that test finds, it never asks. */
 #ifndef DFRC_LOCK_H
 #define DFRC_LOCK_H
 
+#include "detect/echo_test.h"
 #include "sync/acquire.h"
-
-#include <dfrc/aligner.h>
+#include "sync/slip_detector.h"
+#include "sync/timing.h"
 
 typedef struct {
+    const dfrc_link *link;
     dfrc_history *history;
-    dfrc_examiner examiner;
-    dfrc_follower follower;
+    dfrc_timeline *timeline;
     dfrc_search search;
     dfrc_acquirer acquirer;
-    dfrc_presence presence[2];
-    int chunk_frames, interval;
-    int reach; /* samples from a frame's start to the last that it reads */
-
-    bool locked;
-    bool ending;           /* the lock is lost, but frames up to `cleared` still go out */
-    int64_t next, cleared; /* frames next .. cleared - 1 may go out */
-    int64_t probe;         /* the next to examine */
-    int64_t vouched[2];    /* by sender: frames before this are decided */
-    int64_t locked_at;
-    enum { TAG_UNKNOWN, TAG_ON, TAG_OFF } tag;
-    int64_t tag_changed; /* frames before this had the other state */
-    int64_t tag_expected_until;
-    int64_t floor;        /* nothing before this place is searched again */
-    int64_t next_attempt; /* in chunks */
-    int attempt_wait;
+    dfrc_tracker tracker;
+    dfrc_slip_detector slip_detector;
+    dfrc_sequential_test source;
+    dfrc_echo_test echoes;
+    int interval; /* frames from one measurement to the next, while tracking */
     uint64_t locks, rejected;
+
+    /* While searching. */
+    int64_t search_floor; /* no sample before this one is searched again */
+    int candidate_chunks; /* since the search first had a candidate; 0 while it has none */
+    int64_t next_attempt; /* the chunk at which to try to acquire it */
+
+    /* In the other states. */
+    int64_t lock_frame; /* at which the run started */
+    int64_t next_measured;
+    int64_t source_end,
+        settled_end; /* frames before these hold the source, and have settled echoes */
 } dfrc_lock;
 
-/* The frames that a search holds on this link; fewer where frames are very long. */
+extern const dfrc_timing_source dfrc_lock_timing;
+
+/* The frames that the history must have room for. */
 int dfrc_lock_depth(const dfrc_link *link);
 
 bool dfrc_lock_init(dfrc_lock *lock, dfrc_arena *arena, dfrc_sampler *sampler,
-                    dfrc_history *history, const dfrc_aligner_options *options, int reach,
-                    dfrc_error *error);
+                    dfrc_history *history, dfrc_timeline *timeline,
+                    const dfrc_sync_settings *settings, dfrc_error *error);
 void dfrc_lock_free(dfrc_lock *lock);
 
-/* The place up to which the next step needs samples. */
-int64_t dfrc_lock_needs(const dfrc_lock *lock);
-
-/* Call only when next == cleared. */
-void dfrc_lock_step(dfrc_lock *lock);
-
-/* The same when no more samples will follow these. Returns false once nothing is left to decide. */
-bool dfrc_lock_drain(dfrc_lock *lock);
-
-/* Goes on after a drain, `missing` samples later, or an unknown number if that is negative. */
-void dfrc_lock_resume(dfrc_lock *lock, int64_t missing);
-
-/* Drops the lock, and searches from the first frame that has not gone out. */
-void dfrc_lock_drop(dfrc_lock *lock);
-
-static inline bool lock_hears_tag(const dfrc_lock *lock, int64_t frame) {
-    return lock->tag != TAG_UNKNOWN && (lock->tag == TAG_ON) == (frame >= lock->tag_changed);
-}
+/* Call with each frame that goes out. Drops the lock if the frame boundary has slipped. */
+void dfrc_lock_check_boundary(dfrc_lock *lock, const dfrc_cf32 *rows);
 
 #endif

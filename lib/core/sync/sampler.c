@@ -4,10 +4,15 @@
 
 #include <volk/volk.h>
 
-/* At one sample a chip the signal fills the band, so a wide passband matters more than a flat one.
- */
+/* The interpolator's samples on each side, and its Kaiser window. At one sample a chip the signal
+ * fills the band, so a wide passband matters more than a flat one. */
 enum { REACH = 8 };
 static const double BETA = 3.5;
+/* A frame may be longer than the link says by one part in this, which covers 2,000 ppm, and its
+ * window may move by so many chips after its samples were counted. */
+enum { CLOCK_SLACK = 400, WINDOW_SLACK = 2 };
+/* Cycles along a row. A carrier that has changed by less keeps its table. */
+static const double ROTATION_TOLERANCE = 1e-6;
 
 /* Row `phase` is the chip's shape, delayed by that part of a sample. */
 static void fill_filters(dfrc_sampler *s, const float *interpolator) {
@@ -31,6 +36,8 @@ bool dfrc_sampler_init(dfrc_sampler *sampler, dfrc_arena *arena, const dfrc_link
                         .history = history,
                         .lead = REACH - 1,
                         .length = dfrc_chip_span(link) + 2 * REACH - 1};
+    s->frame_reach = frame_extent(link, most_chips + WINDOW_SLACK) +
+                     link->sizes.frame_samples / CLOCK_SLACK + s->length;
     const float *interpolator = dfrc_interpolator_table(arena, REACH, BETA);
     s->filters = TAKE(arena, float, INTERPOLATOR_PHASES *padded(s->length));
     s->dc_gains = TAKE(arena, float, INTERPOLATOR_PHASES);
@@ -44,9 +51,14 @@ bool dfrc_sampler_init(dfrc_sampler *sampler, dfrc_arena *arena, const dfrc_link
     return true;
 }
 
+void dfrc_sampler_reset(dfrc_sampler *sampler) {
+    sampler->rotation_chips = 0;
+}
+
 /* The carrier's turn along a row, with zeros for the padding. */
 static void prepare_rotation(dfrc_sampler *s, double cycles_per_chip, int chips) {
-    if (chips == s->rotation_chips && fabs(cycles_per_chip - s->rotation_carrier) * chips < 1e-6)
+    if (chips == s->rotation_chips &&
+        fabs(cycles_per_chip - s->rotation_carrier) * chips < ROTATION_TOLERANCE)
         return;
     const cf64 step = turn(-cycles_per_chip);
     cf64 rotation = 1;
@@ -88,19 +100,19 @@ void dfrc_sample(dfrc_sampler *sampler, const dfrc_track *track, const dfrc_regi
     const int step = spec->samples_per_chip, chips = region->chips;
     const double per_pulse = track_carrier(track, region->frame) / spec->pulses,
                  pri = track->time.rate / spec->pulses;
-    const double first = track_time(track, (double)(region->frame - track->frame)) +
-                         region->pulse * pri + region->first * step;
+    const double first =
+        track_time(track, region->frame) + region->pulse * pri + region->first * step;
     prepare_rotation(s, per_pulse / spec->pri, chips);
+    const dfrc_cf32 dc = (dfrc_cf32)track->dc[region->antenna].level;
     const cf64 pulse_turn = turn(-per_pulse);
     cf64 phasor = region->first ? region->phase * turn(-per_pulse / spec->pri * region->first)
                                 : region->phase;
     for (int p = 0; p < region->rows; p++, phasor *= pulse_turn) {
         int phase;
-        const int64_t place = track->base + split_time(first + p * pri, &phase) - s->lead;
-        const dfrc_cf32 *from = dfrc_history_span(s->history, place, (chips - 1) * step + s->length,
-                                                  (dfrc_cf32)track->dc, s->spare);
+        const int64_t index = track->base + split_time(first + p * pri, &phase) - s->lead;
+        const dfrc_cf32 *from = dfrc_history_span(s->history, region->antenna, index,
+                                                  (chips - 1) * step + s->length, dc, s->spare);
         s->kernels->rotate(out + p * row_stride(chips), filter_row(s, from, phase, chips),
-                           (dfrc_cf32)track->dc * s->dc_gains[phase], s->rotation,
-                           (dfrc_cf32)phasor, chips);
+                           dc * s->dc_gains[phase], s->rotation, (dfrc_cf32)phasor, chips);
     }
 }

@@ -7,13 +7,27 @@
 #include "sync/history.h"
 #include "sync/track.h"
 
+#include <dfrc/frames.h>
+
+enum {
+    MARGIN = DFRC_PROFILE_MARGIN,
+    /* Chips on each side of the window that may hold the tails of a pulse and its echoes. */
+    TAIL_CHIPS = 3 * MARGIN
+};
+
+/* Whether an index among the delays of window and margins lies in the window. */
+static inline bool in_window(int delay, int delays) {
+    return delay >= MARGIN && delay < delays - MARGIN;
+}
+
 typedef struct {
     const dfrc_link *link;
     const dfrc_kernels *kernels;
     const dfrc_history *history;
     int lead, length; /* the filter starts `lead` samples before its chip */
-    float
-        *filters; /* [phase][padded length]: VOLK 2.5's unaligned dot product needs aligned taps */
+    int frame_reach;  /* samples from a frame's start to the last that it may read */
+    /* [phase][padded length]: VOLK 2.5's unaligned dot product needs aligned taps. */
+    float *filters;
     float *dc_gains; /* [phase] */
     dfrc_cf32 *spare, *row, *rotation;
     int rotation_chips;
@@ -22,27 +36,19 @@ typedef struct {
 
 /* Which chips to read. Rows are a PRI apart. */
 typedef struct {
+    int antenna;
     int64_t frame;
     int pulse, rows;  /* may run outside the frame */
     int first, chips; /* from the window's first chip */
     cf64 phase;       /* multiplies the first row's first chip of the window */
 } dfrc_region;
 
-/* Samples in a row of output: `chips`, then zeros up to a whole vector. */
-static inline int row_stride(int chips) {
-    return padded(2 * chips) / 2;
-}
-
 bool dfrc_sampler_init(dfrc_sampler *sampler, dfrc_arena *arena, const dfrc_link *link,
                        const dfrc_kernels *kernels, const dfrc_history *history, int most_chips);
+void dfrc_sampler_reset(dfrc_sampler *sampler);
 
+/* Writes rows of row_stride(region->chips) samples. */
 void dfrc_sample(dfrc_sampler *sampler, const dfrc_track *track, const dfrc_region *region,
                  dfrc_cf32 *out);
-
-/* Copies rows of `chips` out of rows `stride` apart. */
-static inline void pack_rows(dfrc_cf32 *out, const dfrc_cf32 *in, int rows, int chips, int stride) {
-    for (int p = 0; p < rows; p++)
-        memcpy(out + p * chips, in + p * stride, sizeof *in * (size_t)chips);
-}
 
 #endif

@@ -1,4 +1,4 @@
-/* Looks for something that repeats at the PRI and is silent in between, knowing nothing of the
+/* Searches for something that repeats at the PRI and is silent in between, knowing nothing of the
  * words. It folds r[n + PRI] conj(r[n]) over the PRI, which a carrier offset only turns, and sums
  * that over a window's length. A tone or DC adds the same everywhere, and is taken out. */
 #ifndef DFRC_SEARCH_H
@@ -7,7 +7,8 @@
 #include "link/link_private.h"
 #include "sync/history.h"
 
-enum { SEARCH_CHUNKS = 12 }; /* the most that are summed */
+/* The most that are summed, which sets the weakest signal that is found and the samples held. */
+enum { SEARCH_CHUNKS = 12 };
 
 typedef struct {
     const dfrc_link *link;
@@ -24,20 +25,20 @@ typedef struct {
 
 typedef struct {
     bool found;
-    int64_t place; /* about where a window starts */
+    int64_t sample_index; /* about where a window starts */
     cf64 dc;
-} dfrc_sighting;
+} dfrc_candidate;
 
 bool dfrc_search_init(dfrc_search *search, dfrc_arena *arena, const dfrc_link *link,
                       const dfrc_history *history, int chunk_frames);
-void dfrc_search_restart(dfrc_search *search, int64_t place);
+void dfrc_search_restart(dfrc_search *search, int64_t sample_index);
 
 /* Where chunk `index` starts. */
-static inline int64_t search_place(const dfrc_search *search, int64_t index) {
+static inline int64_t chunk_sample_index(const dfrc_search *search, int64_t index) {
     return search->start + index * search->chunk_pris * search->link->sizes.pri_samples;
 }
 
 /* Folds the next chunk, or as much of it as the history holds, and tests the latest few. */
-dfrc_sighting dfrc_search_step(dfrc_search *search);
+dfrc_candidate dfrc_search_step(dfrc_search *search);
 
 #endif

@@ -1,64 +1,72 @@
 #include "sync/track.h"
 
-/* Deviations at the start: chips, the clock's error, cycles a frame, and those a frame. */
-static const double START_TIME = 0.4, START_CLOCK = 50e-6, START_CARRIER = 0.3, START_DRIFT = 1e-4;
-/* The most that a clock error may move one frame, in chips, for the loop to pull in. */
-static const double START_SLIP = 0.15;
-/* Their random walks, in one frame. */
-static const double WALK_TIME = 5e-4, WALK_SLIP = 3e-6, WALK_CARRIER = 4e-5, WALK_DRIFT = 1e-7;
-static const double SURPRISE = 4;
+/* Deviations at the start. */
+static const double START_TIME = 0.4;    /* chips: acquisition tries delays half a chip apart */
+static const double START_CLOCK = 50e-6; /* of the rate: two ordinary crystals */
+static const double START_CARRIER = 0.3; /* cycles a frame: within the line that was found */
+static const double START_DRIFT = 1e-4;  /* cycles a frame, each frame: an oscillator warming up */
+/* Chips a frame. On long frames the clock's deviation is held to this, so that the noise of the
+ * first measurements cannot throw the next window off the pulse. */
+static const double MOST_START_SLIP = 0.15;
 
-static double square(double x) {
-    return x * x;
-}
+/* Random walks in one frame, which set the loops' bandwidths: wide enough for paths that move at
+ * walking speed and for oscillators that wander, and no wider. */
+static const double WALK_TIME = 5e-4;    /* chips */
+static const double WALK_SLIP = 3e-6;    /* chips a frame */
+static const double WALK_CARRIER = 4e-5; /* cycles a frame */
+static const double WALK_DRIFT = 1e-7;   /* cycles a frame, each frame */
 
-void dfrc_track_start(dfrc_track *track, const dfrc_link *link, int64_t place, double fraction,
+/* Deviations. Noise puts one measurement in 16,000 this far out. */
+static const double OUTLIER_THRESHOLD = 4;
+/* So many outliers in a row are no accident, but a step. */
+enum { STEP_OUTLIERS = 3 };
+
+void dfrc_track_start(dfrc_track *track, const dfrc_link *link, int64_t index, double fraction,
                       double carrier) {
     const int chip = link->spec.samples_per_chip, frame = link->sizes.frame_samples;
     *track = (dfrc_track){
-        .base = place,
+        .base = index,
         .time = {.value = fraction,
                  .rate = frame,
                  .value_var = square(START_TIME * chip),
-                 .rate_var = square(min_real(START_CLOCK * frame, START_SLIP * chip))},
+                 .rate_var = square(min_real(START_CLOCK * frame, MOST_START_SLIP * chip))},
         .carrier = {
             .value = carrier, .value_var = square(START_CARRIER), .rate_var = square(START_DRIFT)}};
 }
 
-static void move(dfrc_trend *trend, double frames, double value_walk, double rate_walk) {
-    trend->value += frames * trend->rate;
-    trend->value_var += frames * (2 * trend->covariance + frames * trend->rate_var) +
-                        fabs(frames) * square(value_walk);
-    trend->covariance += frames * trend->rate_var;
-    trend->rate_var += fabs(frames) * square(rate_walk);
+static void predict(dfrc_kalman *filter, double frames, double value_walk, double rate_walk) {
+    filter->value += frames * filter->rate;
+    filter->value_var += frames * (2 * filter->covariance + frames * filter->rate_var) +
+                         fabs(frames) * square(value_walk);
+    filter->covariance += frames * filter->rate_var;
+    filter->rate_var += fabs(frames) * square(rate_walk);
 }
 
 void dfrc_track_move(dfrc_track *track, const dfrc_link *link, int64_t frame) {
     const double frames = (double)(frame - track->frame), chip = link->spec.samples_per_chip;
-    move(&track->time, frames, WALK_TIME * chip, WALK_SLIP * chip);
-    move(&track->carrier, frames, WALK_CARRIER, WALK_DRIFT);
+    predict(&track->time, frames, WALK_TIME * chip, WALK_SLIP * chip);
+    predict(&track->carrier, frames, WALK_CARRIER, WALK_DRIFT);
     track->frame = frame;
     const double whole = floor(track->time.value);
     track->base += (int64_t)whole;
     track->time.value -= whole;
 }
 
-void dfrc_trend_correct(dfrc_trend *trend, double error, double variance) {
+void dfrc_kalman_correct(dfrc_kalman *filter, double error, double variance) {
     if (!isfinite(error) || !(variance > 0) || !isfinite(variance))
         return;
-    /* One surprise is passed over as an outlier. Three in a row are a step, which says nothing of
-     * the rate. */
-    trend->surprises =
-        square(error) > square(SURPRISE) * (trend->value_var + variance) ? trend->surprises + 1 : 0;
-    if (trend->surprises >= 3)
-        trend->value_var += square(error);
-    else if (trend->surprises > 0)
+    const bool outlier = square(error) > square(OUTLIER_THRESHOLD) * (filter->value_var + variance);
+    filter->outliers = outlier ? filter->outliers + 1 : 0;
+    /* A step moves the value, and says nothing of the rate. */
+    if (filter->outliers >= STEP_OUTLIERS)
+        filter->value_var += square(error);
+    else if (outlier)
         return;
-    const double total = trend->value_var + variance, value_gain = trend->value_var / total,
-                 rate_gain = trend->covariance / total;
-    trend->value += value_gain * error;
-    trend->rate += rate_gain * error;
-    trend->rate_var -= rate_gain * trend->covariance;
-    trend->covariance *= 1 - value_gain;
-    trend->value_var *= 1 - value_gain;
+    const double total = filter->value_var + variance, value_gain = filter->value_var / total,
+                 rate_gain = filter->covariance / total;
+    filter->value += value_gain * error;
+    filter->rate += rate_gain * error;
+    filter->rate_var -= rate_gain * filter->covariance;
+    filter->covariance *= 1 - value_gain;
+    filter->value_var *= 1 - value_gain;
 }

@@ -48,15 +48,24 @@ dfrc_modulator *dfrc_modulator_create(const dfrc_link *link, const dfrc_modulato
     m->link = dfrc_link_retain(link);
     m->self_timed = o.self_timed;
     m->enabled = true;
-    m->symbol = 1;
-    for (int p = 0; p < link->spec.pulses; p++)
-        m->word[p] = 1;
-    m->next_switch = o.self_timed ? NEVER : 0;
-    m->pulse = o.self_timed ? -1 : 0;
     m->ticks_per_sample = 1 + o.clock_ppm * 1e-6;
-    dfrc_tag_clock_init(&m->clock, (uint32_t)link->spec.pulses,
-                        (uint32_t)(QUIET_CHIPS * link->spec.samples_per_chip));
+    dfrc_modulator_reset(m);
     return m;
+}
+
+void dfrc_modulator_reset(dfrc_modulator *modulator) {
+    dfrc_modulator *m = modulator;
+    const dfrc_link_spec *spec = &m->link->spec;
+    m->symbol = 1;
+    for (int p = 0; p < spec->pulses; p++)
+        m->word[p] = 1;
+    m->now = m->high_until = m->next_decay = 0;
+    m->next_switch = m->self_timed ? NEVER : 0;
+    m->pulse = m->self_timed ? -1 : 0;
+    m->peak = 0;
+    m->high = false;
+    dfrc_tag_clock_init(&m->clock, (uint32_t)spec->pulses,
+                        (uint32_t)(QUIET_CHIPS * spec->samples_per_chip));
 }
 
 void dfrc_modulator_destroy(dfrc_modulator *modulator) {
@@ -133,7 +142,7 @@ dfrc_progress dfrc_modulator_process(dfrc_modulator *modulator, const dfrc_cf32 
             !move_switch(m,
                          done.consumed < count
                              ? messages +
-                                   done.consumed * (size_t)m->link->sizes.message_size[DFRC_TAG]
+                                   done.consumed * (size_t)m->link->sender[DFRC_TAG].message_size
                              : NULL,
                          &done.consumed))
             break;

@@ -38,8 +38,7 @@ dfrc_pulse_train *dfrc_pulse_train_create(const dfrc_link *link, double amplitud
     train->link = dfrc_link_retain(link);
     train->span = dfrc_chip_span(link);
     train->chip = TAKE(&train->arena, float, train->span);
-    train->pulse.samples =
-        TAKE(&train->arena, dfrc_cf32, link->sizes.word_length[DFRC_SOURCE] * step + train->span);
+    train->pulse.samples = TAKE(&train->arena, dfrc_cf32, link->chips * step + train->span);
     train->beacon.samples = TAKE(&train->arena, dfrc_cf32, DFRC_BEACON_CHIPS * step + train->span);
     if (!dfrc_arena_check(&train->arena, error)) {
         dfrc_pulse_train_destroy(train);
@@ -58,9 +57,13 @@ void dfrc_pulse_train_destroy(dfrc_pulse_train *train) {
     dfrc_object_destroy(train);
 }
 
+void dfrc_pulse_train_reset(dfrc_pulse_train *train) {
+    train->position = 0;
+}
+
 /* `out` holds the frame's samples from `first` on. Copies what falls there of a burst at `start`.
  */
-static void place(const burst *b, int start, dfrc_cf32 *out, int first, int count) {
+static void copy_burst(const burst *b, int start, dfrc_cf32 *out, int first, int count) {
     const int from = max_int(start, first), to = min_int(start + b->length, first + count);
     if (from < to)
         memcpy(out + (from - first), b->samples + (from - start),
@@ -77,18 +80,18 @@ dfrc_progress dfrc_pulse_train_process(dfrc_pulse_train *train, const uint32_t *
             dfrc_cf32 word[DFRC_MAX_WORD_LENGTH];
             dfrc_link_word(
                 link, DFRC_SOURCE,
-                messages + done.consumed++ * (size_t)link->sizes.message_size[DFRC_SOURCE], word);
-            shape(train, word, link->sizes.word_length[DFRC_SOURCE], &train->pulse);
+                messages + done.consumed++ * (size_t)link->sender[DFRC_SOURCE].message_size, word);
+            shape(train, word, link->chips, &train->pulse);
         }
         const int first = train->position,
                   length = (int)min_size(capacity - done.produced, (size_t)(frame - first));
         dfrc_cf32 *piece = out + done.produced;
         memset(piece, 0, sizeof *piece * (size_t)length);
         for (int start = first / pri * pri; start < first + length; start += pri)
-            place(&train->pulse, start, piece, first, length);
-        place(&train->beacon,
-              frame - pri + beacon_position(&link->spec) * link->spec.samples_per_chip, piece,
-              first, length);
+            copy_burst(&train->pulse, start, piece, first, length);
+        copy_burst(&train->beacon,
+                   frame - pri + beacon_position(&link->spec) * link->spec.samples_per_chip, piece,
+                   first, length);
         train->position = (first + length) % frame;
         done.produced += (size_t)length;
     }

@@ -43,25 +43,31 @@ public:
                     const messages &source, const messages &tag, bool objective) {
         const dfrc_link_sizes &sizes = d_link.sizes();
         const py::ssize_t n = frames.size() / sizes.frame_size, delays = d_link.spec().taps;
-        const dfrc_decoder_input input{
-            frames.data(),
-            0,
-            rows_of(gamma_str, n * delays),
-            rows_of(gamma_sr, n * delays),
-            {rows_of(source, n * sizes.message_size[0]), rows_of(tag, n * sizes.message_size[1])}};
+        dfrc_frame_batch input{};
+        input.size = sizeof input;
+        input.frames = frames.data();
+        dfrc_decisions output{};
+        output.size = sizeof output;
         py::dict result;
-        const dfrc_decoder_output output{
-            {add_rows<uint32_t>(result, "source", {n, sizes.message_size[0]}),
-             add_rows<uint32_t>(result, "tag", {n, sizes.message_size[1]})},
-            {add_rows<float>(result, "source_soft", {n, sizes.bits[0]}),
-             add_rows<float>(result, "tag_soft", {n, sizes.bits[1]})},
-            add_rows<dfrc_cf32>(result, "gamma_str", {n, delays}),
-            add_rows<dfrc_cf32>(result, "gamma_sr", {n, delays}),
-            add_rows<float>(result, "noise_var", {n}),
-            add_rows<uint8_t>(result, "flags", {n}),
-            add_rows<int32_t>(result, "iterations", {n}),
-            objective ? add_rows<double>(result, "objective", {n, d_trace}) : nullptr};
-        run(d_mutex, dfrc_decoder_decode, d_decoder.get(), &input, n, &output);
+        const auto add_sender = [&](int sender, const std::string &name, const char *path,
+                                    const taps &truth, const messages &start) {
+            const int parts = dfrc_link_message_size(d_link.get(), sender);
+            input.true_channel[sender] = rows_of(truth, n * delays);
+            input.start[sender] = rows_of(start, n * parts);
+            output.message[sender] = add_rows<uint32_t>(result, name.c_str(), {n, parts});
+            output.soft[sender] = add_rows<float>(result, (name + "_soft").c_str(),
+                                                  {n, dfrc_link_bits(d_link.get(), sender)});
+            output.channel[sender] = add_rows<dfrc_cf32>(result, path, {n, delays});
+        };
+        add_sender(DFRC_SOURCE, "source", "gamma_sr", gamma_sr, source);
+        add_sender(DFRC_TAG, "tag", "gamma_str", gamma_str, tag);
+        output.noise_var = add_rows<float>(result, "noise_var", {n});
+        output.flags = add_rows<uint8_t>(result, "flags", {n});
+        output.iterations = add_rows<int32_t>(result, "iterations", {n});
+        if (objective)
+            output.objective = add_rows<double>(result, "objective", {n, d_trace});
+        dfrc_progress done{};
+        run(d_mutex, dfrc_decoder_process, d_decoder.get(), &input, n, &output, n, &done);
         return result;
     }
 
@@ -76,7 +82,12 @@ public:
 private:
     static dfrc_decoder *create(const link &link, const std::string &name,
                                 const dfrc_decoder_options &options) {
-        return checked(dfrc_decoder_create, link.get(), name.c_str(), &options);
+        dfrc_decoder_settings settings;
+        dfrc_decoder_settings_init(&settings, sizeof settings);
+        settings.name = name.c_str();
+        settings.options = options;
+        settings.detect_presence = false;
+        return checked(dfrc_decoder_create_with, link.get(), &settings);
     }
 
     const link d_link;

@@ -1,0 +1,119 @@
+#include "sync/framer.h"
+
+#include "channel/fader.h"
+
+/* A frame's mean direct energy over the noise variance. Below this, a fade could pass for a silent
+ * source. */
+static const double STRONG_SOURCE = 1000;
+/* A frame is silent if the sum of its pulses has no more energy than noise gives, plus this many
+ * deviations. */
+static const double SILENCE_THRESHOLD = 4;
+/* A first pulse with this many times the noise's energy spares that sum. */
+static const double LOUD_PULSE = 3;
+
+bool dfrc_framer_init(dfrc_framer *framer, dfrc_arena *arena, dfrc_sampler *sampler,
+                      const dfrc_tracker *tracker, int echo_length) {
+    const int rows = sampler->history->antennas * sampler->link->spec.pulses;
+    *framer = (dfrc_framer){.sampler = sampler, .tracker = tracker, .echo_length = echo_length};
+    framer->rows = TAKE(arena, dfrc_cf32, rows * row_stride(sampler->link->sizes.window));
+    framer->echo_rows = TAKE(arena, dfrc_cf32, rows * row_stride(echo_length));
+    return !arena->failed;
+}
+
+void dfrc_framer_reset(dfrc_framer *framer) {
+    framer->phase = 1;
+    framer->measured = (dfrc_measurements){0};
+}
+
+static void read_tracker(dfrc_measurements *m, const dfrc_tracker *tracker) {
+    const dfrc_link *link = tracker->link;
+    const dfrc_track *track = tracker->track;
+    const dfrc_profile *profile = &tracker->profile;
+    const double direct = dfrc_profile_power(profile, DIRECT);
+    m->updates = tracker->updates;
+    for (int path = 0; path < PATH_KINDS; path++) {
+        const dfrc_extent extent = dfrc_profile_extent(profile, path + 1);
+        m->taps_needed[path] = extent.last - extent.first + 1;
+        /* Before the window lie only a fractional delay's tail, and what a jump left behind. */
+        if (path == DIRECT)
+            m->first_path = max_int(extent.first, 0);
+        for (int i = 0; i < profile->delays; i++)
+            m->profile[path][i] = (float)max_real(0, profile->power[path][i]);
+    }
+    m->noise_var = profile->noise_var;
+    m->direct_energy = direct * link->sizes.word_energy * link->spec.pulses;
+    m->clock_ppm = (float)((track->time.rate / link->sizes.frame_samples - 1) * 1e6);
+    m->carrier_offset = (float)(track->carrier.value / track->time.rate * link->sizes.sample_rate);
+    m->snr_sr_db =
+        (float)to_db(direct * link->sizes.word_energy / (paper_paths(link) * profile->noise_var));
+    m->echo_db = (float)to_db(dfrc_profile_power(profile, MODULATED) / direct);
+}
+
+static bool is_silent(const dfrc_framer *f) {
+    const dfrc_kernels *kernels = f->sampler->kernels;
+    const int window = f->sampler->link->sizes.window, stride = row_stride(window),
+              pulses = f->sampler->link->spec.pulses;
+    const double noise_var = f->measured.noise_var;
+    if (f->measured.direct_energy < STRONG_SOURCE * noise_var ||
+        crealf(kernels->dot(f->rows, f->rows, stride)) > LOUD_PULSE * window * noise_var)
+        return false;
+    dfrc_cf32 *sum = f->sampler->row;
+    (void)kernels->sum_rows((float *)sum, (const float *)f->rows, pulses, 2 * stride);
+    return crealf(kernels->dot(sum, sum, stride)) / pulses <
+           noise_var * (window + SILENCE_THRESHOLD * sqrt(window));
+}
+
+static void sample_antennas(dfrc_framer *f, const dfrc_track *track, int64_t frame, int first,
+                            int chips, dfrc_cf32 *rows) {
+    const int pulses = f->sampler->link->spec.pulses;
+    dfrc_region region = {
+        .frame = frame, .rows = pulses, .first = first, .chips = chips, .phase = f->phase};
+    for (; region.antenna < f->sampler->history->antennas; region.antenna++)
+        dfrc_sample(f->sampler, track, &region, rows + region.antenna * pulses * row_stride(chips));
+}
+
+void dfrc_framer_cut(dfrc_framer *framer, dfrc_timeline *timeline) {
+    dfrc_framer *f = framer;
+    const dfrc_link *link = f->sampler->link;
+    const dfrc_track *track = &timeline->track;
+    const int64_t frame = timeline->next++;
+    sample_antennas(f, track, frame, 0, link->sizes.window, f->rows);
+    if (f->echo_length)
+        sample_antennas(f, track, frame, -MARGIN, f->echo_length, f->echo_rows);
+    f->phase *= turn(-track_carrier(track, frame));
+    /* One Newton step keeps its length at 1. */
+    f->phase *= (3 - norm(f->phase)) / 2;
+
+    if (f->tracker && f->tracker->updates != f->measured.updates)
+        read_tracker(&f->measured, f->tracker);
+    f->flags = (timeline->run_frames++ == 0 ? DFRC_FRAME_FIRST : 0) |
+               (f->tracker && is_silent(f) ? DFRC_FRAME_SILENT : 0);
+    f->sample_index = max_index(0, track->base + (int64_t)floor(track_time(track, frame) + 0.5) +
+                                       f->measured.first_path * link->spec.samples_per_chip);
+}
+
+static void write_value(float *column, size_t row, float value) {
+    if (column)
+        column[row] = value;
+}
+
+void dfrc_framer_write(const dfrc_framer *framer, const dfrc_sync_output *output, size_t row) {
+    const dfrc_link *link = framer->sampler->link;
+    const dfrc_measurements *m = &framer->measured;
+    const int rows = framer->sampler->history->antennas * link->spec.pulses,
+              window = link->sizes.window, echo = framer->echo_length;
+    copy_rows(output->frames + row * stride_or(output->stride, rows * window), window, framer->rows,
+              row_stride(window), rows, window);
+    if (output->echoes && echo)
+        copy_rows(output->echoes + row * stride_or(output->echo_stride, rows * echo), echo,
+                  framer->echo_rows, row_stride(echo), rows, echo);
+    if (output->flags)
+        output->flags[row] = framer->flags;
+    if (output->sample)
+        output->sample[row] = framer->sample_index;
+    write_value(output->carrier_offset, row, m->carrier_offset);
+    write_value(output->clock_ppm, row, m->clock_ppm);
+    write_value(output->snr_sr_db, row, m->snr_sr_db);
+    write_value(output->echo_db, row, m->echo_db);
+    write_value(output->noise_var, row, (float)m->noise_var);
+}

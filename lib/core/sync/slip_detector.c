@@ -1,0 +1,57 @@
+#include "sync/slip_detector.h"
+
+enum {
+    /* Frames in the average: enough to see a slip of one PRI at the weakest signal that locks. */
+    SLIP_AVERAGE = 24,
+    FRAMES_BETWEEN_TESTS = 4, /* the average hardly changes in fewer */
+    /* One vector's worth tells pilot-free words apart as well as a short run of data does. */
+    MOST_CHIPS = DFRC_PAD / 2
+};
+
+/* Another boundary must gain so many deviations of the noise, and this share of the frames' energy
+ * against fading. A false alarm costs only a new search through held samples, so both are low. */
+static const double SLIP_THRESHOLD = 2, LEAST_SLIP_GAIN = 0.01;
+
+bool dfrc_slip_detector_init(dfrc_slip_detector *detector, dfrc_arena *arena, const dfrc_link *link,
+                             const dfrc_kernels *kernels) {
+    const int pilots = link->sender[DFRC_SOURCE].code.pilot_length,
+              varying = link->sizes.window - pilots, chips = min_int(varying, MOST_CHIPS);
+    *detector = (dfrc_slip_detector){
+        .link = link, .kernels = kernels, .first = pilots + (varying - chips) / 2, .chips = chips};
+    for (int i = 0; i < COUNT_OF(detector->rows); i++)
+        detector->rows[i] = TAKE(arena, dfrc_cf32, link->spec.pulses * MOST_CHIPS);
+    detector->energies = TAKE(arena, float, link->spec.pulses);
+    detector->gains = TAKE(arena, double, link->spec.pulses);
+    return !arena->failed;
+}
+
+bool dfrc_detect_slip(dfrc_slip_detector *detector, const dfrc_cf32 *frame, int64_t index,
+                      double noise_var) {
+    dfrc_slip_detector *d = detector;
+    const int pulses = d->link->spec.pulses, stride = row_stride(d->link->sizes.window);
+    dfrc_cf32 *before = d->rows[1 - index % 2], *after = d->rows[index % 2];
+    for (int p = 0; p < pulses; p++) {
+        memcpy(after + p * MOST_CHIPS, frame + p * stride + d->first, sizeof *frame * MOST_CHIPS);
+        for (int k = d->chips; k < MOST_CHIPS; k++)
+            after[p * MOST_CHIPS + k] = 0;
+    }
+    if (index == 0) {
+        memset(d->gains, 0, sizeof(double) * (size_t)pulses);
+        return false;
+    }
+    d->kernels->sliding_energy(d->energies, (const float *)before, (const float *)after, pulses,
+                               DFRC_PAD);
+    if (!isfinite(d->energies[0] + d->energies[pulses - 1]))
+        return false;
+    for (int shift = 0; shift < pulses; shift++)
+        d->gains[shift] += (d->energies[shift] - d->gains[shift]) * (1.0 / SLIP_AVERAGE);
+    if (index + 1 < SLIP_AVERAGE || (index + 1) % FRAMES_BETWEEN_TESTS)
+        return false;
+    for (int shift = 1; shift < pulses; shift++) {
+        const double deviation =
+            noise_var * sqrt(4.0 * d->chips * shift * (pulses - shift) / (2 * SLIP_AVERAGE));
+        if (d->gains[shift] > SLIP_THRESHOLD * deviation + LEAST_SLIP_GAIN * d->gains[0])
+            return true;
+    }
+    return false;
+}
