@@ -52,6 +52,7 @@ if(DFRC_GNURADIO)
     add_subdirectory(bench)
 endif()
 include(cmake/Package.cmake)
+include(cmake/Reference.cmake)
 
 if(DFRC_TESTS OR DFRC_FUZZERS)
     enable_testing()

@@ -1,4 +1,5 @@
-/* Linkage macros. Freestanding: the tag's firmware includes this too. */
+/** @file
+ * Linkage macros. Freestanding: the tag's firmware includes this too. */
 #ifndef DFRC_API_H
 #define DFRC_API_H
 

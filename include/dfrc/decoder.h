@@ -1,4 +1,5 @@
-/* The decoder stage: from frames to each sender's message, soft bits, channel and presence. */
+/** @file
+ * The decoder stage: from frames to each sender's message, soft bits, channel and presence. */
 #ifndef DFRC_DECODER_H
 #define DFRC_DECODER_H
 
@@ -8,7 +9,7 @@ DFRC_BEGIN_C
 
 enum { DFRC_MAX_ITERATIONS = 10000, DFRC_MAX_THREADS = 256 };
 
-/* What a decoder fits, needs and gives. */
+/** What a decoder fits, needs and gives. */
 enum {
     DFRC_FITS_PILOT_FREE = 1 << 0,
     DFRC_FITS_PILOT_AIDED = 1 << 1,
@@ -18,8 +19,8 @@ enum {
     DFRC_GIVES_GAMMA_SR = 1 << 5,
     DFRC_TAKES_L1 = 1 << 6,
     DFRC_ITERATES = 1 << 7,
-    DFRC_NEEDS_CHANNELS = 1 << 8, /* a benchmark that is told the true channels */
-    DFRC_REMEMBERS = 1 << 9       /* carries state from frame to frame */
+    DFRC_NEEDS_CHANNELS = 1 << 8, /**< a benchmark that is told the true channels */
+    DFRC_REMEMBERS = 1 << 9       /**< carries state from frame to frame */
 };
 
 typedef struct {
@@ -28,140 +29,140 @@ typedef struct {
     unsigned traits;
 } dfrc_decoder_kind;
 
-/* The table of decoders; NULL past the last. */
+/** The table of decoders; NULL past the last. */
 DFRC_API const dfrc_decoder_kind *dfrc_decoder_kind_at(int index);
 
-/* `joint` or `iterative`, by the link's scheme. */
+/** `joint` or `iterative`, by the link's scheme. */
 DFRC_API const char *dfrc_decoder_default_name(const dfrc_link *link);
 
-/* Per-frame flags. After the first two, every other output of the frame is 0. */
+/** Per-frame flags. After the first two, every other output of the frame is 0. */
 enum {
     DFRC_FLAG_EMPTY = 1 << 0,
     DFRC_FLAG_NOT_FINITE = 1 << 1,
-    DFRC_FLAG_NO_TAG = 1 << 2,         /* the tag's echo does not stand out of the noise */
-    DFRC_FLAG_NO_DIRECT = 1 << 3,      /* nor does the direct path */
-    DFRC_FLAG_ZERO_FIRST_TAP = 1 << 4, /* pilot-aided: the window opens before a channel does */
-    DFRC_FLAG_SINGULAR = 1 << 5,       /* a solve lost rank; its free unknowns are 0 */
-    DFRC_FLAG_CAPPED = 1 << 6          /* the iteration cap came before the stopping rule */
+    DFRC_FLAG_NO_TAG = 1 << 2,         /**< the tag's echo does not stand out of the noise */
+    DFRC_FLAG_NO_DIRECT = 1 << 3,      /**< nor does the direct path */
+    DFRC_FLAG_ZERO_FIRST_TAP = 1 << 4, /**< pilot-aided: the window opens before a channel does */
+    DFRC_FLAG_SINGULAR = 1 << 5,       /**< a solve lost rank; its free unknowns are 0 */
+    DFRC_FLAG_CAPPED = 1 << 6          /**< the iteration cap came before the stopping rule */
 };
 
 typedef enum { DFRC_L2 = 0, DFRC_L1 = 1 } dfrc_penalty;
 typedef enum { DFRC_START_NON_ITERATIVE = 0, DFRC_START_RANDOM, DFRC_START_GIVEN } dfrc_start;
 
-/* NAN means automatic. */
+/** NAN means automatic. */
 typedef struct {
     dfrc_penalty penalty;
-    double lambda_str; /* automatic: 0.1 under l2, set by the noise under l1 */
+    double lambda_str; /**< automatic: 0.1 under l2, set by the noise under l1 */
     double lambda_sr;
-    double noise_var; /* automatic: estimated in each frame */
+    double noise_var; /**< automatic: estimated in each frame */
     int max_iterations;
-    double tolerance; /* stop when |F[t+1] - F[t]| < tolerance |F[t]| */
+    double tolerance; /**< stop when |F[t+1] - F[t]| < tolerance |F[t]| */
     dfrc_start start;
-    uint64_t seed;    /* of random starts */
-    int threads;      /* 0: all cores */
-    const char *simd; /* NULL: dfrc_simd_default */
+    uint64_t seed;    /**< of random starts */
+    int threads;      /**< 0: all cores */
+    const char *simd; /**< NULL: dfrc_simd_default */
 } dfrc_decoder_options;
 
 typedef struct {
     size_t size;
-    const char *name; /* of the rule; NULL takes dfrc_decoder_default_name */
+    const char *name; /**< of the rule; NULL takes dfrc_decoder_default_name */
     dfrc_decoder_options options;
-    int antennas; /* in a frame; the paper's rules read one */
+    int antennas; /**< in a frame; the paper's rules read one */
 
-    /* Decides in which frames a tag is heard, and holds a few dozen frames back to be sure.
+    /** Decides in which frames a tag is heard, and holds a few dozen frames back to be sure.
      * Without it, each frame is decoded at once, as in the paper. On by default. */
     bool detect_presence;
-    double false_alarm; /* the most often that a test of noise may report a tag */
-    double min_rho_db;  /* a weaker echo is taken for leakage of the direct path */
+    double false_alarm; /**< the most often that a test of noise may report a tag */
+    double min_rho_db;  /**< a weaker echo is taken for leakage of the direct path */
 } dfrc_decoder_settings;
 
-/* What goes in: arrays with one row a frame. Only `frames` is needed. */
+/** What goes in: arrays with one row a frame. Only `frames` is needed. */
 typedef struct {
     size_t size;
-    const dfrc_cf32 *frames;     /* antennas x pulses x window */
-    size_t stride;               /* samples from one frame to the next; 0 means no gap */
-    const uint32_t *frame_flags; /* from sync; NULL means one unbroken run */
+    const dfrc_cf32 *frames;     /**< antennas x pulses x window */
+    size_t stride;               /**< samples from one frame to the next; 0 means no gap */
+    const uint32_t *frame_flags; /**< from sync; NULL means one unbroken run */
 
-    /* The rest is what a decoder can be told, which it takes only without `detect_presence`. */
-    const uint32_t *present;                         /* bit s says that sender s is there */
-    const dfrc_cf32 *true_channel[DFRC_MAX_SENDERS]; /* for DFRC_NEEDS_CHANNELS */
-    const uint32_t *start[DFRC_MAX_SENDERS];         /* messages, for DFRC_START_GIVEN */
+    /** The rest is what a decoder can be told, which it takes only without `detect_presence`. */
+    const uint32_t *present;                         /**< bit s says that sender s is there */
+    const dfrc_cf32 *true_channel[DFRC_MAX_SENDERS]; /**< for DFRC_NEEDS_CHANNELS */
+    const uint32_t *start[DFRC_MAX_SENDERS];         /**< messages, for DFRC_START_GIVEN */
 } dfrc_frame_batch;
 
-/* What comes out: arrays with one row a frame, of which any may be NULL. What the rule does not
+/** What comes out: arrays with one row a frame, of which any may be NULL. What the rule does not
  * give is 0. Under `detect_presence` or with `present`, a sender that is not heard has
  * DFRC_NO_MESSAGE and soft values of 0, which the packet decoder takes as erasures. */
 typedef struct {
     size_t size;
     uint32_t *message[DFRC_MAX_SENDERS];
-    float *soft[DFRC_MAX_SENDERS];        /* log(P(0) / P(1)) of each bit, highest first */
-    dfrc_cf32 *channel[DFRC_MAX_SENDERS]; /* antennas x taps: gamma_SR, then gamma_STR */
-    uint32_t *heard;                      /* bit s says that sender s's message is given */
+    float *soft[DFRC_MAX_SENDERS];        /**< log(P(0) / P(1)) of each bit, highest first */
+    dfrc_cf32 *channel[DFRC_MAX_SENDERS]; /**< antennas x taps: gamma_SR, then gamma_STR */
+    uint32_t *heard;                      /**< bit s says that sender s's message is given */
     float *noise_var;
     uint8_t *flags;
     int32_t *iterations;
-    double *objective; /* max_iterations + 1 a frame: at the start, then after each iteration */
+    double *objective; /**< max_iterations + 1 a frame: at the start, then after each iteration */
 } dfrc_decisions;
 
 typedef struct dfrc_decoder dfrc_decoder;
 
 DFRC_API dfrc_decoder_options dfrc_decoder_defaults(void);
 
-/* Sets the defaults. Pass sizeof *settings. */
+/** Sets the defaults. Pass sizeof *settings. */
 DFRC_API void dfrc_decoder_settings_init(dfrc_decoder_settings *settings, size_t size);
 
-/* `settings` may be NULL for the defaults. */
+/** `settings` may be NULL for the defaults. */
 DFRC_API dfrc_decoder *dfrc_decoder_create_with(const dfrc_link *link,
                                                 const dfrc_decoder_settings *settings,
                                                 dfrc_error *error);
 DFRC_API void dfrc_decoder_destroy(dfrc_decoder *decoder);
 
-/* Forgets all earlier frames, and drops those held back. */
+/** Forgets all earlier frames, and drops those held back. */
 DFRC_API void dfrc_decoder_reset(dfrc_decoder *decoder);
 
 DFRC_API const dfrc_decoder_kind *dfrc_decoder_get_kind(const dfrc_decoder *decoder);
 DFRC_API const char *dfrc_decoder_get_simd(const dfrc_decoder *decoder);
 
-/* Takes up to `count` frames, and writes up to `capacity` rows: one for every frame, in order.
+/** Takes up to `count` frames, and writes up to `capacity` rows: one for every frame, in order.
  * Call again until it neither consumes nor produces. Fails only if a struct's `size` is wrong, or
  * if `input` does not suit the settings. */
 DFRC_API bool dfrc_decoder_process(dfrc_decoder *decoder, const dfrc_frame_batch *input,
                                    size_t count, const dfrc_decisions *output, size_t capacity,
                                    dfrc_progress *done, dfrc_error *error);
 
-/* Ends the run, as DFRC_FRAME_LAST does, so that further calls give out the frames held back. */
+/** Ends the run, as DFRC_FRAME_LAST does, so that further calls give out the frames held back. */
 DFRC_API void dfrc_decoder_finish(dfrc_decoder *decoder);
 
 /** @name Superseded
  * Release 1.0's calls, for one tag and without presence. They keep working.
  * @{ */
 
-/* Arrays with one row a frame. Zero the struct, then set what applies. */
+/** Arrays with one row a frame. Zero the struct, then set what applies. */
 typedef struct {
     const dfrc_cf32 *frames;
-    size_t stride;              /* samples from one frame to the next; 0 means frame_size */
-    const dfrc_cf32 *gamma_str; /* true channels, for DFRC_NEEDS_CHANNELS */
+    size_t stride;              /**< samples from one frame to the next; 0 means frame_size */
+    const dfrc_cf32 *gamma_str; /**< true channels, for DFRC_NEEDS_CHANNELS */
     const dfrc_cf32 *gamma_sr;
-    const uint32_t *start[2]; /* messages by dfrc_sender, for DFRC_START_GIVEN */
+    const uint32_t *start[2]; /**< messages by dfrc_sender, for DFRC_START_GIVEN */
 } dfrc_decoder_input;
 
-/* Arrays with one row a frame; any may be NULL. What the decoder does not give is set to 0. */
+/** Arrays with one row a frame; any may be NULL. What the decoder does not give is set to 0. */
 typedef struct {
     uint32_t *message[2];
-    float *soft[2]; /* log(P(0) / P(1)) of each bit, highest first */
+    float *soft[2]; /**< log(P(0) / P(1)) of each bit, highest first */
     dfrc_cf32 *gamma_str;
     dfrc_cf32 *gamma_sr;
     float *noise_var;
     uint8_t *flags;
     int32_t *iterations;
-    double *objective; /* max_iterations + 1 a frame: at the start, then after each iteration */
+    double *objective; /**< max_iterations + 1 a frame: at the start, then after each iteration */
 } dfrc_decoder_output;
 
-/* As dfrc_decoder_create_with. `name` and `options` may be NULL for the defaults. */
+/** As dfrc_decoder_create_with. `name` and `options` may be NULL for the defaults. */
 DFRC_API dfrc_decoder *dfrc_decoder_create(const dfrc_link *link, const char *name,
                                            const dfrc_decoder_options *options, dfrc_error *error);
 
-/* As dfrc_decoder_process, for a decoder without `detect_presence`. */
+/** As dfrc_decoder_process, for a decoder without `detect_presence`. */
 DFRC_API bool dfrc_decoder_decode(dfrc_decoder *decoder, const dfrc_decoder_input *input,
                                   size_t count, const dfrc_decoder_output *output,
                                   dfrc_error *error);

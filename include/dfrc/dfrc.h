@@ -1,4 +1,5 @@
-/* All of libdfrc. */
+/** @file
+ * All of libdfrc. */
 #ifndef DFRC_DFRC_H
 #define DFRC_DFRC_H
 

@@ -1,4 +1,5 @@
-/* What passes from sync to the decoder and the radar.
+/** @file
+ * What passes from sync to the decoder and the radar.
  *
  * A frame is antennas x pulses x window chips, row-major. Frames come in runs: each frame of a run
  * follows the one before it on the air, with none missing. */
@@ -10,20 +11,20 @@
 DFRC_BEGIN_C
 
 enum {
-    /* The chips on each side of the window over which the delay profile is measured. Echoes start
+    /** The chips on each side of the window over which the delay profile is measured. Echoes start
      * this far before the window too. */
     DFRC_PROFILE_MARGIN = 4,
     DFRC_MAX_RANGE_BINS = 1024
 };
 
-/* A frame's flags. */
+/** A frame's flags. */
 enum {
-    DFRC_FRAME_SILENT = 1 << 1, /* a strong source fell silent; the frame only keeps the count */
-    DFRC_FRAME_FIRST = 1 << 2,  /* starts a run: after finding lock, or after a gap */
-    DFRC_FRAME_LAST = 1 << 3    /* ends a run; only blind sync sets it */
+    DFRC_FRAME_SILENT = 1 << 1, /**< a strong source fell silent; the frame only keeps the count */
+    DFRC_FRAME_FIRST = 1 << 2,  /**< starts a run: after finding lock, or after a gap */
+    DFRC_FRAME_LAST = 1 << 3    /**< ends a run; only blind sync sets it */
 };
 
-/* The chips of each pulse in a frame's echoes, which the radar takes. */
+/** The chips of each pulse in a frame's echoes, which the radar takes. */
 DFRC_API int dfrc_echo_length(const dfrc_link *link, int range_bins);
 
 DFRC_END_C

@@ -1,4 +1,5 @@
-/* Finds and decodes packets in one sender's soft values. */
+/** @file
+ * Finds and decodes packets in one sender's soft values. */
 #ifndef DFRC_PACKET_DECODER_H
 #define DFRC_PACKET_DECODER_H
 
@@ -7,18 +8,18 @@
 DFRC_BEGIN_C
 
 typedef struct {
-    const uint8_t *payload; /* valid until the handler returns */
+    const uint8_t *payload; /**< valid until the handler returns */
     size_t length;
     uint32_t sequence;
-    uint32_t lost; /* packets missing just before this one */
-    bool last;     /* ends a file */
+    uint32_t lost; /**< packets missing just before this one */
+    bool last;     /**< ends a file */
 } dfrc_packet;
 
 typedef struct {
     uint64_t packets;
     uint64_t bytes;
-    uint64_t lost;    /* by sequence number, counted from 0 */
-    uint64_t damaged; /* a good header, but a bad or cut-off body */
+    uint64_t lost;    /**< by sequence number, counted from 0 */
+    uint64_t damaged; /**< a good header, but a bad or cut-off body */
 } dfrc_packet_counts;
 
 typedef void dfrc_packet_handler(void *context, const dfrc_packet *packet);
@@ -31,11 +32,11 @@ DFRC_API dfrc_packet_decoder *dfrc_packet_decoder_create(const dfrc_link *link, 
 DFRC_API void dfrc_packet_decoder_destroy(dfrc_packet_decoder *decoder);
 DFRC_API void dfrc_packet_decoder_reset(dfrc_packet_decoder *decoder);
 
-/* `soft` is frames x bits. The handler gets each packet whose CRC holds. */
+/** `soft` is frames x bits. The handler gets each packet whose CRC holds. */
 DFRC_API void dfrc_packet_decoder_push(dfrc_packet_decoder *decoder, const float *soft,
                                        size_t frames);
 
-/* At the end of the stream: gives up on a packet that was cut off, and looks behind its header. */
+/** At the end of the stream: gives up on a packet that was cut off, and looks behind its header. */
 DFRC_API void dfrc_packet_decoder_finish(dfrc_packet_decoder *decoder);
 
 DFRC_API dfrc_packet_counts dfrc_packet_decoder_counts(const dfrc_packet_decoder *decoder);

@@ -1,4 +1,10 @@
-/* Types and rules common to all of libdfrc.
+/** @file
+ * Types common to all of libdfrc. */
+
+/** @mainpage
+ * libdfrc holds all of gr-dfrc's signal processing; include <dfrc/dfrc.h>. The reader is sync.h,
+ * decoder.h and packet_decoder.h, in that order, and all take their sizes from link.h. The GNU
+ * Radio blocks are in gr::dfrc.
  *
  * - A `create` function returns NULL, and a checking function false, after filling `error`
  *   (which may be NULL). Every `destroy` accepts NULL.
@@ -30,16 +36,16 @@ typedef struct {
     char message[400];
 } dfrc_error;
 
-/* Who sends a message. The source is 0 and tags are 1 and up, in every array; a path has its
+/** Who sends a message. The source is 0 and tags are 1 and up, in every array; a path has its
  * sender's number, so the direct one (SR) comes first and the tag's (STR) second. */
 typedef enum { DFRC_SOURCE = 0, DFRC_TAG = 1 } dfrc_sender;
 
 enum {
-    DFRC_MAX_SENDERS = 16, /* the room in arrays by sender; dfrc_link_senders gives the count */
+    DFRC_MAX_SENDERS = 16, /**< the room in arrays by sender; dfrc_link_senders gives the count */
     DFRC_MAX_ANTENNAS = 4
 };
 
-/* How far a streaming call got, in items of its input and of its output. */
+/** How far a streaming call got, in items of its input and of its output. */
 typedef struct {
     size_t consumed;
     size_t produced;

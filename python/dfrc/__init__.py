@@ -6,8 +6,10 @@ echoes, and a reader recovers both. Start from Link, Decoder and the blocks.
 
 from typing import Any
 
-from . import _native
-from .blocks import (
+from . import _native, released_paths
+from .arrays.decoder import DECODERS, Decoder, DecoderKind, Flag, Result, simd_variants
+from .common.errors import InputError
+from .flowgraph.blocks import (
     FRAME_INFO,
     AlignerStatus,
     Detection,
@@ -28,17 +30,17 @@ from .blocks import (
     snapshot,
     tag_modulator,
 )
-from .decoder import DECODERS, Decoder, DecoderKind, Flag, Result, simd_variants
-from .design import design_link
-from .errors import InputError
+from .flowgraph.received import ReceivedFile
+from .flowgraph.scenes import scene
+from .flowgraph.stations import reader, transmitter
 from .lab.trials import Trials, draw_trials
-from .link import Link
-from .radio import RadioSettings
-from .received import ReceivedFile
+from .links.design import design_link
+from .links.link import Link
+from .radios.radio import RadioSettings
+from .radios.virtual_usrp import program_virtual_tag
 from .recordings import Recording, open_recording, recording_source, sigmf_sink
-from .scenes import scene
-from .stations import reader, transmitter
-from .virtual_usrp import program_virtual_tag
+
+released_paths.install(__name__)
 
 __version__: str = _native.version()
 

@@ -10,8 +10,9 @@ import subprocess
 
 import yaml
 from gnuradio import dfrc
-from gnuradio.dfrc import _native, layout, options
+from gnuradio.dfrc import _native
 from gnuradio.dfrc.cli.main import build_parser
+from gnuradio.dfrc.common import layout, options
 from gnuradio.dfrc.lab.experiment import COLUMNS
 from gnuradio.dfrc.linkfile.description import SETTINGS
 

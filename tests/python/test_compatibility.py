@@ -4,7 +4,9 @@ Nothing in tests/compatibility may be changed or removed; a new format version a
 """
 
 import csv
+import importlib
 import json
+import pickle
 import re
 import shutil
 import subprocess
@@ -39,6 +41,51 @@ def test_libdfrc_exports_exactly_what_its_headers_declare(root):
         for name in re.findall(r"DFRC_API[^;(#]*?(dfrc_\w+)\s*\(", header.read_text())
     }
     assert set(public_names.exported("libdfrc.so")) == declared
+
+
+def run_c(source, headers):
+    libraries = subprocess.check_output(["pkg-config", "--libs", "dfrc"], text=True).split()
+    subprocess.run(["cc", source, "-I", headers, *libraries, "-lm", "-o", "program"], check=True)
+    return subprocess.check_output("./program", text=True)
+
+
+def test_a_program_built_against_the_released_headers_runs(saved):
+    assert run_c("program.c", "include").splitlines() == [
+        "locks 1, carrier 20 kHz, tag heard",
+        "the stronger path is SR",
+        "source: radar",
+        "tag: echo",
+    ]
+
+
+def test_released_structs_constants_and_signatures_are_as_they_were(saved, root):
+    code = "".join(header.read_text() for header in Path("include/dfrc").iterdir())
+    code = re.sub(r"(?s)/\*.*?\*/", "", code)
+    values = re.findall(r"\bDFRC_\w+", "".join(re.findall(r"enum \{[^}]*\}", code)))
+    for body, name in re.findall(r"typedef struct \{([^}]*)\} (\w+);", code):
+        values.append(f"sizeof({name})")
+        for field in re.findall(r"(\w+)(?:\[\w+\])?[,;]", body):
+            values += [f"offsetof({name}, {field})", f"sizeof((({name} *)0)->{field})"]
+    # To declare a function again with another type is an error.
+    declarations = re.findall(r"(?m)^DFRC_API [^;]*;", code)
+    assert len(values) > 400 and len(declarations) > 80
+    Path("layout.c").write_text(
+        "#include <dfrc/dfrc.h>\n#include <stdio.h>\n"
+        + "\n".join(declarations)
+        + "int main(void) {"
+        + "".join(f'printf("{value} %ld\\n", (long){value});' for value in values)
+        + "}"
+    )
+    assert run_c("layout.c", root / "include") == run_c("layout.c", "include")
+
+
+def test_released_import_paths_give_the_same_modules():
+    names = """blocks decoder design errors flow layout link matrices messages options outputs
+        plumbing radio received resampling scenes stations text values virtual_usrp""".split()
+    for name in names:
+        module = importlib.import_module(f"gnuradio.dfrc.{name}")
+        assert module is getattr(dfrc, name) is sys.modules[module.__name__]
+    assert pickle.loads(b"cgnuradio.dfrc.link\nLink\n.") is dfrc.Link
 
 
 def test_the_built_in_links_are_as_they_were(saved):

@@ -148,7 +148,7 @@ def test_nothing_stands_for_a_real_transmitter_without_frequency_and_gain(freque
 DEVICE = """
 import time, numpy as np, pmt
 from gnuradio import blocks, gr, uhd
-from gnuradio.dfrc.radio import transmit_events
+from gnuradio.dfrc.radios.radio import transmit_events
 source = uhd.usrp_source("type=dfrc_virtual", uhd.stream_args("sc16", channels=[0]))
 sink = uhd.usrp_sink("type=dfrc_virtual", uhd.stream_args("fc32", channels=[0]), "")
 source.set_samp_rate(9e6)
@@ -192,7 +192,7 @@ def test_the_device_coerces_rates_keeps_time_and_honours_timed_starts():
 
 LATE_EVENTS = """
 import threading, pmt
-from gnuradio.dfrc.radio import transmit_events
+from gnuradio.dfrc.radios.radio import transmit_events
 events = transmit_events()
 
 def post(code):

@@ -92,8 +92,7 @@ static void search(dfrc_lock *lock, bool last) {
             enter_pull_in(lock, first);
             return;
         }
-        /* A foreign signal is tried again only on twice the samples, or it would take all the time.
-         */
+        /* A foreign signal is tried again only on twice the samples, to save time. */
         lock->rejected += outcome == NOT_OURS;
         lock->next_attempt = s->chunks + (outcome == NOT_OURS ? lock->candidate_chunks : 1);
     }

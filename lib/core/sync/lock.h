@@ -33,8 +33,8 @@ typedef struct {
     /* In the other states. */
     int64_t lock_frame; /* at which the run started */
     int64_t next_measured;
-    int64_t source_end,
-        settled_end; /* frames before these hold the source, and have settled echoes */
+    int64_t source_end;  /* the frames before this one hold the source */
+    int64_t settled_end; /* and those before this one have settled echoes */
 } dfrc_lock;
 
 extern const dfrc_timing_source dfrc_lock_timing;

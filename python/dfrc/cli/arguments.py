@@ -6,11 +6,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .. import text, values
-from ..decoder import DECODERS
-from ..errors import InputError
-from ..link import Link
-from ..radio import RadioSettings
+from ..arrays.decoder import DECODERS
+from ..common import text, values
+from ..common.errors import InputError
+from ..links.link import Link
+from ..radios.radio import RadioSettings
 from ..recordings import Recording, open_recording
 
 DONE, DATA_LOST, BAD_INPUT = 0, 1, 2
@@ -67,6 +67,16 @@ def add_link(parser: argparse.ArgumentParser, default: str) -> None:
     )
 
 
+def add_penalty(parser: argparse.ArgumentParser, purpose: str) -> None:
+    parser.add_argument(
+        "--penalty",
+        choices=("l2", "l1"),
+        default="l2",
+        type=str.lower,
+        help=f"{purpose} (default: l2)",
+    )
+
+
 def add_decoder(parser: argparse.ArgumentParser) -> None:
     names = [name for name, kind in DECODERS.items() if not kind.needs_channels]
     parser.add_argument(
@@ -75,13 +85,7 @@ def add_decoder(parser: argparse.ArgumentParser) -> None:
         type=str.lower,
         help=f"{', '.join(names)} (default: joint or iterative, by the link's scheme)",
     )
-    parser.add_argument(
-        "--penalty",
-        choices=("l2", "l1"),
-        default="l2",
-        type=str.lower,
-        help="l1 suits sparse channels (default: l2)",
-    )
+    add_penalty(parser, "l1 suits sparse channels")
     parser.add_argument(
         "--threads",
         type=count,

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from .. import outputs, values
+from ..common import outputs, values
 from ..lab import tables
 from . import arguments as flags
 

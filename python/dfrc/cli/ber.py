@@ -8,12 +8,13 @@ import argparse
 import itertools
 from pathlib import Path
 
-from .. import _native, outputs
-from ..errors import InputError
+from .. import _native
+from ..common import outputs
+from ..common.errors import InputError
 from ..lab import rates, tables
 from ..lab.experiment import Point, Row, split_label
 from ..lab.runner import MAX_POINTS, Runner
-from ..link import Link
+from ..links.link import Link
 from . import arguments as flags
 
 AXES = ("snr_str_db", "rho_db", "source_bits", "tag_bits", "carrier_offset", "doppler")
@@ -47,13 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME[,NAME]",
         help="all see the same trials; NAME:l1 takes the l1 penalty",
     )
-    parser.add_argument(
-        "--penalty",
-        choices=("l2", "l1"),
-        default="l2",
-        type=str.lower,
-        help="for decoders that name none (default: l2)",
-    )
+    flags.add_penalty(parser, "for decoders that name none")
     parser.add_argument(
         "--snr-str",
         type=flags.sweep,

@@ -2,9 +2,9 @@
 
 import argparse
 
-from ..errors import InputError
-from ..link import Link
-from ..text import with_unit
+from ..common.errors import InputError
+from ..common.text import with_unit
+from ..links.link import Link
 from . import arguments as flags
 from .report import Report
 

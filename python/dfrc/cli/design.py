@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from .. import outputs
-from ..design import design_link
-from ..link import Link
+from ..common import outputs
+from ..links.design import design_link
+from ..links.link import Link
 from . import arguments as flags
 from .check import describe
 from .report import Report

@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 
 from .. import _native
-from ..blocks import AlignerStatus
-from ..link import Link
-from ..text import with_unit
+from ..common.text import with_unit
+from ..flowgraph.blocks import AlignerStatus
+from ..links.link import Link
 
 
 class Survey(NamedTuple):

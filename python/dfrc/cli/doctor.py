@@ -13,11 +13,13 @@ from pathlib import Path
 import numpy as np
 from gnuradio import gr
 
-from .. import __version__, _native, layout, virtual_usrp
-from ..decoder import Decoder, simd_variants
+from .. import __version__, _native
+from ..arrays.decoder import Decoder, simd_variants
+from ..common import layout
+from ..common.text import printable
 from ..lab.trials import draw_trials
-from ..link import Link
-from ..text import printable
+from ..links.link import Link
+from ..radios import virtual_usrp
 from . import arguments as flags
 
 TIMEOUT = 120
@@ -60,7 +62,7 @@ def _interpreter() -> str:
 
 
 def _import() -> str:
-    package = Path(layout.__file__).parent
+    package = layout.PACKAGE
     done = _python("-c", "from gnuradio import dfrc; print(dfrc.__file__)")
     if done.returncode or not Path(done.stdout.strip()).parent.samefile(package):
         found = (
@@ -133,7 +135,7 @@ def _decoders() -> str:
 
 
 def _loopback(*words: str) -> None:
-    root = str(Path(layout.__file__).parent.parent)
+    root = str(layout.PACKAGE.parent)
     start = (
         f"import gnuradio, sys; gnuradio.__path__.insert(0, {root!r}); from gnuradio.dfrc.cli.main"
         " import main; sys.exit(main())"

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from .. import _native, messages, outputs
-from ..blocks import FRAME_INFO
-from ..link import Link
+from .. import _native
+from ..common import outputs
+from ..flowgraph.blocks import FRAME_INFO
+from ..links import messages
+from ..links.link import Link
 
 _LINE = (
     '{"sample": %d, "source": %s, "tag": %s, "snr_sr_db": %.1f, "rho_db": %s, "carrier_offset":'

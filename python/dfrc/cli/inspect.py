@@ -11,15 +11,17 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from .. import _native, flow, outputs, resampling
-from ..blocks import FRAME_INFO, AlignerStatus, frame_aligner
-from ..errors import InputError
-from ..link import Link
+from .. import _native
+from ..common import outputs
+from ..common.errors import InputError
+from ..common.text import printable, with_unit
+from ..flowgraph import resampling
+from ..flowgraph.blocks import FRAME_INFO, AlignerStatus, frame_aligner
+from ..links.link import Link
 from ..recordings import Recording, recording_source
-from ..text import printable, with_unit
 from . import arguments as flags
 from . import diagnosis
-from .report import Report, progress_bar, raise_first
+from .report import Report, play_recording, raise_first
 
 MOST_POINTS = 4096
 SHOWN_FRAME = 64  # by then the loops have settled
@@ -68,8 +70,7 @@ def _read(recording: Recording, link: Link) -> tuple[AlignerStatus, _history]:
     )
     graph.connect(source, aligner, history)
     graph.connect((aligner, 1), (history, 1))
-    with progress_bar(recording.samples, "samples") as bar:
-        flow.run(graph, source.finish, lambda: bar.update(source.position - bar.n) and False)
+    play_recording(graph, source, recording.samples)
     raise_first(source.error)
     return aligner.status(), history
 

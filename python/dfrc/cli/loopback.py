@@ -11,16 +11,18 @@ from typing import Any
 
 from gnuradio import gr
 
-from .. import blocks, flow, outputs, virtual_usrp
-from ..link import Link
-from ..radio import TRANSMIT_AMPLITUDE
+from ..common import outputs
+from ..flowgraph import blocks
+from ..flowgraph.scenes import scene
+from ..links.link import Link
+from ..radios import virtual_usrp
+from ..radios.radio import TRANSMIT_AMPLITUDE
 from ..recordings.sink import sigmf_paths, sigmf_sink
-from ..scenes import scene
 from . import arguments as flags
 from .payloads import LEAD_FRAMES, Payload
 from .radio_ends import Receiving, Sending, hand_to_virtual_tag
 from .reading import SENDERS, Reading
-from .report import Report, progress_bar, raise_first
+from .report import Report, raise_first, run_with_progress
 
 SNR_STR_DB, RHO_DB = 22.0, -15.0
 RADIO_GRACE_SECONDS = 0.5  # for the transmitter to start, and its buffers to empty
@@ -190,13 +192,14 @@ def run(arguments: argparse.Namespace) -> int:
     reading = loopback.reading
     reading.open_files()
     started = time.perf_counter()
-    with progress_bar(loopback.frames, "frames") as bar:
-
-        def watch() -> bool:
-            bar.update(reading.aligner.status().frames - bar.n)
-            return loopback.is_over()
-
-        interrupted = flow.run(loopback.graph, loopback.finish, watch)
+    interrupted = run_with_progress(
+        loopback.graph,
+        loopback.finish,
+        lambda: reading.aligner.status().frames,
+        loopback.frames,
+        "frames",
+        is_over=loopback.is_over,
+    )
     seconds, status = time.perf_counter() - started, reading.aligner.status()
     raise_first(reading.error, loopback.recorder and loopback.recorder.error)
 

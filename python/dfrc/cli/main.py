@@ -8,8 +8,9 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from .. import __version__, text, values
-from ..errors import InputError, unknown
+from .. import __version__
+from ..common import text, values
+from ..common.errors import InputError, unknown
 from . import bench, ber, check, design, doctor, inspect, loopback, paper, radar, rx, tx
 from .arguments import BAD_INPUT, DATA_LOST
 

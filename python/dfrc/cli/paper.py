@@ -8,7 +8,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from .. import values
+from ..common import values
 from ..lab import tables
 from ..lab.experiment import Row
 from ..lab.runner import Runner

@@ -9,8 +9,8 @@ from typing import Any
 
 from gnuradio import blocks as stock
 
-from ..link import Link
-from ..outputs import STANDARD_STREAM
+from ..common.outputs import STANDARD_STREAM
+from ..links.link import Link
 
 DEMO_TEXTS = {
     "source": b"Hello from the radar, carried in its pulse codes.",

@@ -13,14 +13,15 @@ from typing import Any
 from gnuradio import blocks as stock
 from gnuradio import gr
 
-from .. import blocks, flow, outputs
-from ..blocks import RadarMap
-from ..decoder import DECODERS
-from ..errors import InputError
+from ..arrays.decoder import DECODERS
+from ..common import outputs
+from ..common.errors import InputError
+from ..common.text import printable
+from ..flowgraph import blocks
+from ..flowgraph.blocks import RadarMap
 from ..recordings import recording_source
-from ..text import printable
 from . import arguments as flags
-from .report import Report, progress_bar, raise_first
+from .report import Report, play_recording, raise_first
 
 LISTED_DETECTIONS = 10
 
@@ -169,10 +170,7 @@ def run(arguments: argparse.Namespace) -> int:
     for port, bits in enumerate((link.source_bits, link.tag_bits)):
         graph.connect((decoder, port), stock.null_sink(gr.sizeof_float * bits))
     maps.log = outputs.RecordFile(arguments.detections) if arguments.detections else None
-    with progress_bar(recording.samples, "samples") as bar:
-        interrupted = flow.run(
-            graph, source.finish, lambda: bar.update(source.position - bar.n) and False
-        )
+    interrupted = play_recording(graph, source, recording.samples)
     for message in recording.warnings:
         flags.warn(f"{arguments.recording}: {message}")
     raise_first(source.error, maps.log.error if maps.log else None)

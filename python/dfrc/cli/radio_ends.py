@@ -6,13 +6,13 @@ from typing import Any
 from gnuradio import blocks as stock
 from gnuradio import gr
 
-from .. import radio, virtual_usrp
-from ..blocks import AlignerStatus, clip_counter
-from ..link import Link
-from ..plumbing import SAMPLE_BUFFER
+from ..common.text import with_unit
+from ..flowgraph.blocks import AlignerStatus, clip_counter
+from ..flowgraph.plumbing import SAMPLE_BUFFER
+from ..flowgraph.resampling import resampler
+from ..links.link import Link
+from ..radios import radio, virtual_usrp
 from ..recordings import sigmf_sink
-from ..resampling import resampler
-from ..text import with_unit
 from .arguments import radio_settings, warn
 from .payloads import Payload
 

@@ -4,10 +4,10 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from .. import blocks
-from ..decoder import DECODERS
-from ..link import Link
-from ..received import ReceivedFile
+from ..arrays.decoder import DECODERS
+from ..flowgraph import blocks
+from ..flowgraph.received import ReceivedFile
+from ..links.link import Link
 from . import arguments as flags
 
 SENDERS = ("source", "tag")

@@ -2,17 +2,18 @@
 
 import math
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
-from ..blocks import AlignerStatus
-from ..link import Link
-from ..outputs import STANDARD_STREAM
-from ..received import ReceivedFile
-from ..text import with_unit
+from ..common.outputs import STANDARD_STREAM
+from ..common.text import with_unit
+from ..flowgraph import flow
+from ..flowgraph.blocks import AlignerStatus
+from ..flowgraph.received import ReceivedFile
+from ..links.link import Link
 
 
 class Report:
@@ -54,6 +55,34 @@ def progress_bar(total: int | None, unit: str) -> Any:
     hidden = not sys.stderr.isatty()
     return tqdm(
         total=total, unit=f" {unit}", unit_scale=True, leave=False, delay=0.5, disable=hidden
+    )
+
+
+def run_with_progress(
+    graph: Any,
+    finish: Callable[[], object] | None,
+    position: Callable[[], int],
+    total: int | None,
+    unit: str,
+    *,
+    is_over: Callable[[], bool] = lambda: False,
+    note: Callable[[], str] = lambda: "",
+) -> bool:
+    """As flow.run, under a bar that shows `position` of `total`."""
+    with progress_bar(total, unit) as bar:
+
+        def watch() -> bool:
+            bar.set_postfix_str(note(), refresh=False)
+            bar.update(position() - bar.n)
+            return is_over()
+
+        return flow.run(graph, finish, watch)
+
+
+def play_recording(graph: Any, source: Any, samples: int | None, **watchers: Any) -> bool:
+    """The same for a graph whose `source` gives a recording's or a radio's samples."""
+    return run_with_progress(
+        graph, source.finish, lambda: int(source.position), samples, "samples", **watchers
     )
 
 

@@ -10,10 +10,12 @@ from typing import Any
 from gnuradio import blocks as stock
 from gnuradio import gr
 
-from .. import _native, flow, outputs, values
-from ..blocks import AlignerStatus, frame_aligner
-from ..errors import InputError, within
-from ..link import Link
+from .. import _native
+from ..common import outputs, values
+from ..common.errors import InputError, within
+from ..flowgraph import flow
+from ..flowgraph.blocks import AlignerStatus, frame_aligner
+from ..links.link import Link
 from ..recordings import Recording, recording_source
 from ..recordings.sink import sigmf_paths
 from . import arguments as flags
@@ -22,7 +24,7 @@ from .frame_log import frame_log
 from .payloads import Payload
 from .radio_ends import Receiving, hand_to_virtual_tag
 from .reading import SENDERS, Reading
-from .report import Report, progress_bar, raise_first
+from .report import Report, play_recording, raise_first
 
 PROBE_FRAMES = 2000
 MOST_PROBED_TAPS = 15
@@ -177,18 +179,17 @@ def run(arguments: argparse.Namespace) -> int:
     def errors() -> list[Any]:
         return [reading.error, log.file and log.file.error, source.error]
 
-    with progress_bar(recording.samples if recording else None, "samples") as bar:
+    def note() -> str:
+        status = reading.aligner.status()
+        return f"{'locked' if status.locked else 'searching'}, {status.frames} frames"
 
-        def watch() -> bool:
-            status = reading.aligner.status()
-            bar.set_postfix_str(
-                f"{'locked' if status.locked else 'searching'}, {status.frames} frames",
-                refresh=False,
-            )
-            bar.update(source.position - bar.n)
-            return any(errors())
-
-        interrupted = flow.run(graph, source.finish, watch)
+    interrupted = play_recording(
+        graph,
+        source,
+        recording.samples if recording else None,
+        is_over=lambda: any(errors()),
+        note=note,
+    )
     for message in recording.warnings if recording else ():
         flags.warn(f"{arguments.recording}: {message}")
     raise_first(*errors())

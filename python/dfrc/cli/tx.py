@@ -6,17 +6,17 @@ from pathlib import Path
 
 from gnuradio import gr
 
-from .. import flow, outputs
-from ..errors import InputError
-from ..link import Link
-from ..radio import TRANSMIT_AMPLITUDE
+from ..common import outputs
+from ..common.errors import InputError
+from ..common.text import with_unit
+from ..flowgraph.stations import transmitter
+from ..links.link import Link
+from ..radios.radio import TRANSMIT_AMPLITUDE
 from ..recordings.sink import sigmf_paths, sigmf_sink
-from ..stations import transmitter
-from ..text import with_unit
 from . import arguments as flags
 from .payloads import LEAD_FRAMES, Payload
 from .radio_ends import Sending, hand_to_virtual_tag
-from .report import Report, progress_bar, raise_first
+from .report import Report, raise_first, run_with_progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -73,10 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
     def sent() -> int:
         return int(station.pulse_train.nitems_written(0)) // link.frame_samples
 
-    with progress_bar(frames, "frames") as bar:
-        flow.run(
-            graph, sending.finish if sending else None, lambda: bar.update(sent() - bar.n) and False
-        )
+    run_with_progress(graph, sending.finish if sending else None, sent, frames, "frames")
     if sending:
         sending.wait()
     raise_first(recorder and recorder.error)

@@ -6,9 +6,9 @@ import numpy as np
 from gnuradio import gr, qtgui
 from PyQt5 import QtWidgets
 
-from ..blocks import snapshot
-from ..link import Link
-from ..plumbing import streams
+from ..flowgraph.blocks import snapshot
+from ..flowgraph.plumbing import streams
+from ..links.link import Link
 from .heat_map import HeatMap
 from .parts import latest_values, widget_of
 from .status import PORTS, status_panel

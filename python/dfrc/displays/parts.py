@@ -8,7 +8,7 @@ import pmt
 from gnuradio import gr
 from PyQt5 import QtCore, QtGui, QtWidgets, sip
 
-from ..plumbing import keep_alive
+from ..flowgraph.plumbing import keep_alive
 
 REFRESH_MS = 200
 

@@ -7,9 +7,9 @@ import pmt
 from gnuradio import gr
 from PyQt5 import QtWidgets
 
-from ..blocks import snapshot
-from ..link import Link
-from ..plumbing import streams
+from ..flowgraph.blocks import snapshot
+from ..flowgraph.plumbing import streams
+from ..links.link import Link
 from .heat_map import HeatMap
 from .parts import inbox, latest_values, text_box
 

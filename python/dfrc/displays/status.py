@@ -6,8 +6,8 @@ from typing import Any
 import pmt
 from gnuradio import gr
 
-from ..plumbing import streams
-from ..text import printable, with_unit
+from ..common.text import printable, with_unit
+from ..flowgraph.plumbing import streams
 from .parts import inbox, text_box
 
 PORTS = ("status", "source", "tag", "source_errors", "tag_errors")

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from .. import outputs, text
-from ..errors import InputError, within
+from ..common import outputs, text
+from ..common.errors import InputError, within
 from .counts import Counts
 from .experiment import Point
 

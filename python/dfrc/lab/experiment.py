@@ -4,10 +4,11 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-from .. import _native, options
-from ..decoder import DECODERS
-from ..errors import InputError
-from ..link import Link
+from .. import _native
+from ..arrays.decoder import DECODERS
+from ..common import options
+from ..common.errors import InputError
+from ..links.link import Link
 from .counts import Counts, rate
 
 RANGE_FRAMES = 4096

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ..link import Link
+from ..links.link import Link
 from . import plots
 from .experiment import Point, Row
 from .rates import at_rate, with_gold_pilots
@@ -45,13 +45,13 @@ def _against_rate() -> dict[str, list[Point]]:
         "source": [
             Point((at_rate(free, bits, None),), ("joint", "disjoint"), RATE_SNR)
             for bits in range(1, 6)
-        ] + [
-            Point(with_gold_pilots(at_rate(aided, bits, None)), AIDED, RATE_SNR) for bits in rates
-        ],
+        ]
+        + [Point(with_gold_pilots(at_rate(aided, bits, None)), AIDED, RATE_SNR) for bits in rates],
         "tag": [
             Point((at_rate(free, None, bits, waive=True),), ("joint", "disjoint"), RATE_SNR)
             for bits in rates
-        ] + [
+        ]
+        + [
             Point(
                 with_gold_pilots(at_rate(aided, None, bits, waive=True)),
                 (*AIDED, "asce", "r-asce"),

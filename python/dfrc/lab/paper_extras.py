@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .. import _native
-from ..decoder import Decoder
-from ..link import Link
+from ..arrays.decoder import Decoder
+from ..links.link import Link
 from . import plots
 from .experiment import RANGE_FRAMES, Row
 from .rates import at_rate, with_gold_pilots

@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from .. import outputs
+from ..common import outputs
 from .experiment import Row
 
 LABELS = {

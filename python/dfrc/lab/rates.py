@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .. import _native
-from ..errors import InputError
-from ..link import Link
+from ..common.errors import InputError
 from ..linkfile.description import ALPHABETS
+from ..links.link import Link
 
 _SEED = 1
 

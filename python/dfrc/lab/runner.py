@@ -15,7 +15,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ..errors import InputError
+from ..common.errors import InputError
 from .checkpoint import Checkpoint
 from .cluster import Cluster
 from .counts import Counts

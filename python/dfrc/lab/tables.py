@@ -4,7 +4,7 @@ import csv
 from collections.abc import Sequence
 from pathlib import Path
 
-from .. import outputs
+from ..common import outputs
 from .experiment import Row
 
 

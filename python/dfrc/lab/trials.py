@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _native, messages, options
-from ..errors import InputError
-from ..link import Link
+from .. import _native
+from ..common import options
+from ..common.errors import InputError
+from ..links import messages
+from ..links.link import Link
 
 
 @dataclass(frozen=True)

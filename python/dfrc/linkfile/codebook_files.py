@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _native, matrices, text, values
-from ..errors import InputError, within
+from .. import _native
+from ..arrays import matrices
+from ..common import text, values
+from ..common.errors import InputError, within
 from . import document, words
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".npy", ".mat")

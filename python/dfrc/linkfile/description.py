@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _native, options, values
-from ..errors import InputError, brief, within
+from .. import _native
+from ..common import options, values
+from ..common.errors import InputError, brief, within
 from . import codebook_files, words
 
 FORMAT_VERSION = 1

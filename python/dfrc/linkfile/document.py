@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-from ..errors import InputError, brief
+from ..common.errors import InputError, brief
 
 MAX_BYTES = 16 << 20
 MAX_DEPTH = 16

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _native, values
-from ..errors import InputError, brief, within
+from .. import _native
+from ..common import values
+from ..common.errors import InputError, brief, within
 
 Symbols = NDArray[np.complex64]
 

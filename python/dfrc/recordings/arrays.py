@@ -3,8 +3,8 @@
 import math
 from pathlib import Path
 
-from .. import matrices
-from ..errors import InputError
+from ..arrays import matrices
+from ..common.errors import InputError
 from .recording import REAL_VALUED, Layout, Recording, Stretch, file_size
 
 

@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 from typing import IO
 
-from ..errors import InputError, within
-from ..link import PathLike
-from ..outputs import STANDARD_STREAM
+from ..common.errors import InputError, within
+from ..common.outputs import STANDARD_STREAM
+from ..links.link import PathLike
 from . import arrays, file_meta, raw, sigmf, wav
 from .recording import Recording
 

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from ..errors import InputError
+from ..common.errors import InputError
 from .recording import REAL_VALUED, Layout, Recording, Stretch, file_size
 
 HEADER_BYTES = 149

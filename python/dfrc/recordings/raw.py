@@ -6,7 +6,7 @@ from os import fstat
 from pathlib import Path
 from typing import IO
 
-from ..errors import InputError, unknown
+from ..common.errors import InputError, unknown
 from .recording import REAL_VALUED, Layout, Recording, Stretch, file_size, whole_samples
 
 FORMATS = ("cf32", "ci16", "ci8", "cu8", "cf64", "ci32", "cu16", "cu32")

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
-from ..errors import InputError
-from ..link import Link
+from ..common.errors import InputError
+from ..links.link import Link
 
 MAX_CHANNELS = 4096
 REAL_VALUED = "the samples are real-valued, not I and Q, so they hold no baseband signal"

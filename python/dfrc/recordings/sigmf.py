@@ -6,9 +6,9 @@ from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from .. import text, values
-from ..errors import InputError, brief, within
-from ..link import Link
+from ..common import text, values
+from ..common.errors import InputError, brief, within
+from ..links.link import Link
 from .raw import parse_type
 from .recording import Layout, Recording, Stretch, file_size, whole_samples
 

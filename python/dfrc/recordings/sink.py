@@ -8,9 +8,10 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .. import _native, outputs
-from ..link import Link, PathLike
-from ..plumbing import WORK_DONE, keep_alive
+from .. import _native
+from ..common import outputs
+from ..flowgraph.plumbing import WORK_DONE, keep_alive
+from ..links.link import Link, PathLike
 from . import sigmf
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..errors import InputError
-from ..link import Link, PathLike
-from ..plumbing import SAMPLE_BUFFER, WORK_DONE, keep_alive, streams
-from ..resampling import check_rate, resampler
+from ..common.errors import InputError
+from ..flowgraph.plumbing import SAMPLE_BUFFER, WORK_DONE, keep_alive, streams
+from ..flowgraph.resampling import check_rate, resampler
+from ..links.link import Link, PathLike
 from .detect import open_recording
 from .recording import Recording
 

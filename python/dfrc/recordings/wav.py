@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from ..errors import InputError
+from ..common.errors import InputError
 from .recording import REAL_VALUED, Layout, Recording, Stretch, file_size
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE

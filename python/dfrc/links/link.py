@@ -9,9 +9,11 @@ import numpy as np
 import yaml
 from numpy.typing import ArrayLike
 
-from . import _native, messages, options, outputs, text
-from .errors import InputError, within
-from .linkfile import description, document, words
+from .. import _native
+from ..common import options, outputs, text
+from ..common.errors import InputError, within
+from ..linkfile import description, document, words
+from . import messages
 
 PathLike = str | os.PathLike[str]
 

@@ -6,8 +6,10 @@ from typing import Any
 from gnuradio import blocks as stock
 from gnuradio import gr
 
-from . import _native, blocks, options
-from .link import Link
+from .. import _native
+from ..common import options
+from ..links.link import Link
+from . import blocks
 from .plumbing import SAMPLE_BUFFER, streams
 
 

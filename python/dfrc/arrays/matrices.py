@@ -13,7 +13,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import InputError, brief, unknown
+from ..common.errors import InputError, brief, unknown
 
 MAX_VALUES = 1 << 40
 MAX_VARIABLES = 10_000

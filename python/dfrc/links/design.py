@@ -1,7 +1,7 @@
 """Searches for pilot-free codebooks that serve both radar and data."""
 
-from . import _native
-from .errors import InputError
+from .. import _native
+from ..common.errors import InputError
 from .link import Link
 
 MAX_BITS = 12

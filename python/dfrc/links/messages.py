@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .errors import InputError
+from ..common.errors import InputError
 
 
 def from_parts(parts: NDArray[Any], bits: int) -> NDArray[Any]:

@@ -5,8 +5,8 @@ from typing import Any
 
 from gnuradio import gr
 
+from ..links.link import Link
 from . import blocks
-from .link import Link
 from .plumbing import streams
 
 Handler = Callable[[blocks.Packet], object]

@@ -6,9 +6,9 @@ import os
 import tempfile
 from pathlib import Path
 
-from . import layout
-from .errors import InputError
-from .link import Link, sender_id
+from ..common import layout
+from ..common.errors import InputError
+from ..links.link import Link, sender_id
 
 ARGUMENTS = "type=dfrc_virtual"
 MODULE = layout.UHD_MODULES / "libdfrc_virtual_usrp.so"

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _native, options
-from .errors import InputError, brief
-from .link import Link, sender_id
+from .. import _native
+from ..common import options
+from ..common.errors import InputError, brief
+from ..links.link import Link, sender_id
 
 FRAME_INFO = _native.FRAME_INFO
 """The NumPy type of an item on the aligner's second output."""

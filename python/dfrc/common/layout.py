@@ -3,11 +3,11 @@
 import json
 from pathlib import Path
 
-_PACKAGE = Path(__file__).resolve().parent
-_FOLDERS = json.loads((_PACKAGE / "layout.json").read_text())
+PACKAGE = Path(__file__).resolve().parents[1]
+_FOLDERS = json.loads((PACKAGE / "layout.json").read_text())
 
-LIBRARIES: Path = (_PACKAGE / _FOLDERS["libraries"]).resolve()
-DATA: Path = (_PACKAGE / _FOLDERS["data"]).resolve()
+LIBRARIES: Path = (PACKAGE / _FOLDERS["libraries"]).resolve()
+DATA: Path = (PACKAGE / _FOLDERS["data"]).resolve()
 GRC_BLOCKS = DATA / "gnuradio" / "grc" / "blocks"
 EXAMPLES = DATA / "gnuradio" / "examples" / "dfrc"
 UHD_MODULES = LIBRARIES / "uhd" / "modules"

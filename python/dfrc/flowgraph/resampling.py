@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from gnuradio import filter as stock
 
-from .errors import InputError
-from .link import Link
+from ..common.errors import InputError
+from ..common.text import with_unit
+from ..links.link import Link
 from .plumbing import SAMPLE_BUFFER
-from .text import with_unit
 
 LEAST_BANDWIDTH = 0.8  # of the chip rate
 MAX_RATIO = 1000

@@ -3,9 +3,9 @@
 import atexit
 from pathlib import Path
 
-from . import outputs, text
+from ..common import outputs, text
+from ..links.link import Link, PathLike
 from .blocks import Packet
-from .link import Link, PathLike
 
 MAX_FILL_BYTES = 64 << 20
 MAX_LISTED_GAPS = 10_000

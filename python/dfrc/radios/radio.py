@@ -10,11 +10,12 @@ from typing import Any
 import pmt
 from gnuradio import gr
 
-from . import resampling, virtual_usrp
-from .errors import InputError
-from .link import Link
-from .plumbing import SAMPLE_BUFFER
-from .text import with_unit
+from ..common.errors import InputError
+from ..common.text import with_unit
+from ..flowgraph import resampling
+from ..flowgraph.plumbing import SAMPLE_BUFFER
+from ..links.link import Link
+from . import virtual_usrp
 
 TRANSMIT_AMPLITUDE = 0.5  # leaves room for the peaks of shaped chips
 VIRTUAL_FREQUENCY, VIRTUAL_GAIN = 2.45e9, 0.0

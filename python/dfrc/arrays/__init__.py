@@ -1,0 +1,1 @@
+"""Frames as NumPy arrays: decoding them, and finding them in files."""

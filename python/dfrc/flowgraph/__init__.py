@@ -1,0 +1,1 @@
+"""The blocks, and what runs them."""

@@ -1,0 +1,1 @@
+"""Links, their messages, and the search for codebooks."""

@@ -1,0 +1,1 @@
+"""USRPs, real and virtual."""

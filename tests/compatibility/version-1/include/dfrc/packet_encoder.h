@@ -1,0 +1,54 @@
+/* Turns packets into a stream of frame messages. docs/on-air-format.md gives the format.
+ *
+ * Freestanding, for the tag: no heap, no floating point, no division, and no buffer but the
+ * caller's payload. Each coded bit is worked out from the payload when its turn comes. */
+#ifndef DFRC_PACKET_ENCODER_H
+#define DFRC_PACKET_ENCODER_H
+
+#include <dfrc/api.h>
+
+#include <stdbool.h>
+#include <stdint.h>
+
+DFRC_BEGIN_C
+
+enum { DFRC_MAX_PACKET_BYTES = 8192, DFRC_PACKET_HEADER_BYTES = 9, DFRC_PACKET_CHECK_BYTES = 4 };
+
+/* Walks a section's coded bits in the order in which they are sent. */
+typedef struct {
+    uint32_t size, stride, index, left;
+    uint16_t whitener;
+} dfrc_packet_cursor;
+
+/* Public only so that firmware can allocate it. */
+typedef struct {
+    const uint8_t *payload;
+    uint16_t length;
+    uint8_t header[DFRC_PACKET_HEADER_BYTES];
+    uint8_t check[DFRC_PACKET_CHECK_BYTES];
+    uint8_t section;
+    bool fec;
+    uint32_t sequence;
+    uint32_t idle;
+    dfrc_packet_cursor cursor;
+} dfrc_packet_encoder;
+
+/* `seed` sets the words of idle frames. */
+DFRC_API void dfrc_packet_encoder_init(dfrc_packet_encoder *encoder, bool fec, uint32_t seed);
+
+DFRC_API bool dfrc_packet_encoder_busy(const dfrc_packet_encoder *encoder);
+
+/* `payload` must stay as it is while the encoder is busy. `last` marks the end of a file.
+ * Returns false, and does nothing, if the encoder is busy or the payload too long. */
+DFRC_API bool dfrc_packet_encoder_send(dfrc_packet_encoder *encoder, const uint8_t *payload,
+                                       uint32_t length, bool last);
+
+/* Writes the next frame's message of `bits` bits, in 32-bit parts with the lowest first.
+ * Whatever no packet fills is pseudo-random. */
+DFRC_API void dfrc_packet_encoder_next(dfrc_packet_encoder *encoder, int bits, uint32_t *message);
+
+/* The bits on the air for a payload. A packet starts with a frame. */
+DFRC_API uint32_t dfrc_packet_bits(uint32_t length, bool fec);
+
+DFRC_END_C
+#endif
