@@ -85,6 +85,9 @@ TEST(row_sums_dots_and_weighted_rows_hold_at_any_length) {
             }
             assert_near(energy, squares, TOLERANCE);
             assert_near(cabs(k->dot(m, m + n, n) - dot), 0, TOLERANCE);
+            cf64 lags[2];
+            k->correlate(lags, m, m + n - 1, n, 2);
+            assert_near(cabs(lags[1] - dot), 0, TOLERANCE);
         }
 }
 

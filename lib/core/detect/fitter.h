@@ -76,8 +76,7 @@ static inline double row_energy(const dfrc_fitter *fitter, const dfrc_cf32 *row)
 /* b = Xi^H row, for `count` delays from `first` on. */
 static inline void correlate_word(const dfrc_fitter *fitter, const dfrc_cf32 *row, int first,
                                   int count, cf64 *b) {
-    for (int q = 0; q < count; q++)
-        b[q] = fitter->kernels->dot(fitter->word, row + first + q, fitter->link->chips);
+    fitter->kernels->correlate(b, fitter->word, row + first, fitter->link->chips, count);
 }
 
 /* The pattern that a small carrier error leaves: a steady change from pulse to pulse. */

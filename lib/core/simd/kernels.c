@@ -100,7 +100,7 @@ ALWAYS_INLINE vmask odd_lanes(void) {
     return -(lane_numbers() & 1);
 }
 
-static dfrc_cf32 dot(const dfrc_cf32 *a, const dfrc_cf32 *b, int count) {
+static inline dfrc_cf32 dot(const dfrc_cf32 *a, const dfrc_cf32 *b, int count) {
     if (2 * count < LANES) {
         dfrc_cf32 sum = 0;
         for (int n = 0; n < count; n++)
@@ -116,6 +116,11 @@ static dfrc_cf32 dot(const dfrc_cf32 *a, const dfrc_cf32 *b, int count) {
         crossed += x * swap_pairs(y);
     }
     return lane_sum(straight) + I * lane_sum(pick(odd_lanes(), -crossed, crossed));
+}
+
+static void correlate(cf64 *out, const dfrc_cf32 *a, const dfrc_cf32 *b, int count, int lags) {
+    for (int lag = 0; lag < lags; lag++)
+        out[lag] = dot(a, b + lag, count);
 }
 
 static void weigh_rows(dfrc_cf32 *out, const dfrc_cf32 *m, int stride, const dfrc_cf32 *weights,
@@ -137,12 +142,12 @@ static void weigh_rows(dfrc_cf32 *out, const dfrc_cf32 *m, int stride, const dfr
     }
 }
 
-static void rotate(dfrc_cf32 *out, const dfrc_cf32 *in, dfrc_cf32 offset, const dfrc_cf32 *table,
-                   dfrc_cf32 phasor, int count) {
+static void rotate(dfrc_cf32 *out, const dfrc_cf32 *in, cf64 offset, const dfrc_cf32 *table,
+                   cf64 phasor, int count) {
     const vmask odd = odd_lanes();
     const vfloat sign = pick(odd, splat(1), splat(-1));
-    const vfloat shift = pick(odd, splat(cimagf(offset)), splat(crealf(offset)));
-    const vfloat turn_re = splat(crealf(phasor)), turn_im = sign * cimagf(phasor);
+    const vfloat shift = pick(odd, splat((float)cimag(offset)), splat((float)creal(offset)));
+    const vfloat turn_re = splat((float)creal(phasor)), turn_im = sign * (float)cimag(phasor);
     for (int i = 0; i < 2 * count; i += LANES) {
         const vfloat x = load((const float *)in + i) - shift, t = load((const float *)table + i);
         const vfloat w = t * turn_re + swap_pairs(t) * turn_im, swapped = swap_pairs(w);
@@ -202,6 +207,7 @@ const dfrc_kernels VARIANT(dfrc_kernels) = {
     .multiply_and_measure = multiply_and_measure,
     .sum_rows = sum_rows,
     .dot = dot,
+    .correlate = correlate,
     .weigh_rows = weigh_rows,
     .rotate = rotate,
     .sliding_energy = sliding_energy,

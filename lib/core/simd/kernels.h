@@ -76,13 +76,17 @@ typedef struct {
     /* sum over n of conj(a[n]) b[n] */
     dfrc_cf32 (*dot)(const dfrc_cf32 *a, const dfrc_cf32 *b, int count);
 
+    /* out[lag] = dot(a, b + lag, count) */
+    void (*correlate)(cf64 *out, const dfrc_cf32 *a, const dfrc_cf32 *b, int count, int lags);
+
     /* out[n] = sum over i of weights[i] m[i stride + n] */
     void (*weigh_rows)(dfrc_cf32 *out, const dfrc_cf32 *m, int stride, const dfrc_cf32 *weights,
                        int rows, int count);
 
-    /* out[n] = (in[n] - offset) table[n] phasor. Reads and writes whole vectors. */
-    void (*rotate)(dfrc_cf32 *out, const dfrc_cf32 *in, dfrc_cf32 offset, const dfrc_cf32 *table,
-                   dfrc_cf32 phasor, int count);
+    /* out[n] = (in[n] - offset) table[n] phasor. Reads and writes whole vectors. The two
+     * scalars are in double precision as that goes in registers; GCC stalls on a float pair. */
+    void (*rotate)(dfrc_cf32 *out, const dfrc_cf32 *in, cf64 offset, const dfrc_cf32 *table,
+                   cf64 phasor, int count);
 
     /* `before` and `after` are two rows x padded columns matrices, one above the other. out[s] is
      * the squared length of the sum of `rows` rows that start s rows into `before`, less that of

@@ -3,7 +3,7 @@
  * is cut. */
 #include "simd/vector.h"
 
-enum { MOST = 8 };
+enum { MOST = 10 };
 
 /* A rows x vectors block of C stays in registers for the whole sum. */
 ALWAYS_INLINE void tile(const dfrc_product *p, int row, int column, const int rows,
@@ -51,6 +51,7 @@ ALWAYS_INLINE void tile(const dfrc_product *p, int row, int column, const int ro
         return row;                                                                                \
     }
 
+DEFINE_STRIP(1, 10)
 DEFINE_STRIP(1, 8)
 DEFINE_STRIP(1, 5)
 DEFINE_STRIP(2, 4)
@@ -69,8 +70,11 @@ void VARIANT(dfrc_multiply)(const dfrc_product *product) {
     for (int column = 0, vectors; column < p->columns; column += vectors * LANES) {
         const int left = (p->columns - column) / LANES;
         int row = 0;
-        if (p->rows == 1 && left >= 5) {
-            vectors = left >= 8 && left != 10 ? 8 : 5;
+        if (p->rows == 1 && left == 10) {
+            vectors = 10;
+            (void)strip_1x10(p, row, column);
+        } else if (p->rows == 1 && left >= 5) {
+            vectors = left >= 8 ? 8 : 5;
             (void)(vectors == 8 ? strip_1x8 : strip_1x5)(p, row, column);
         } else if (p->rows == 2 && left >= 4 && left != 6) {
             vectors = 4;

@@ -41,11 +41,11 @@ size_t dfrc_history_append(dfrc_history *history, const dfrc_cf32 *const *in, si
 }
 
 const dfrc_cf32 *dfrc_history_span(const dfrc_history *history, int antenna, int64_t index,
-                                   int count, dfrc_cf32 fill, dfrc_cf32 *spare) {
+                                   int count, cf64 fill, dfrc_cf32 *spare) {
     if (history_holds(history, index, count))
         return history_at(history, antenna, index);
     for (int i = 0; i < count; i++)
-        spare[i] =
-            history_holds(history, index + i, 1) ? *history_at(history, antenna, index + i) : fill;
+        spare[i] = history_holds(history, index + i, 1) ? *history_at(history, antenna, index + i)
+                                                        : (dfrc_cf32)fill;
     return spare;
 }

@@ -38,6 +38,6 @@ static inline const dfrc_cf32 *history_at(const dfrc_history *history, int anten
 
 /* Points at `count` samples. If some are not held, it copies to `spare`, with `fill` for those. */
 const dfrc_cf32 *dfrc_history_span(const dfrc_history *history, int antenna, int64_t index,
-                                   int count, dfrc_cf32 fill, dfrc_cf32 *spare);
+                                   int count, cf64 fill, dfrc_cf32 *spare);
 
 #endif

@@ -113,6 +113,6 @@ void dfrc_sample(dfrc_sampler *sampler, const dfrc_track *track, const dfrc_regi
         const dfrc_cf32 *from = dfrc_history_span(s->history, region->antenna, index,
                                                   (chips - 1) * step + s->length, dc, s->spare);
         s->kernels->rotate(out + p * row_stride(chips), filter_row(s, from, phase, chips),
-                           dc * s->dc_gains[phase], s->rotation, (dfrc_cf32)phasor, chips);
+                           dc * s->dc_gains[phase], s->rotation, phasor, chips);
     }
 }
