@@ -100,6 +100,8 @@ int main(int count, char **arguments) {
         receive(&r, samples, read, frame_size);
     dfrc_sync_finish(r.sync);
     receive(&r, samples, 0, frame_size);
+    dfrc_decoder_finish(r.decoder);
+    decode(&r, 0, frame_size);
     close_reader(&r);
     dfrc_link_destroy(link);
     return 0;

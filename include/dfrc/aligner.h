@@ -8,6 +8,7 @@
 
 DFRC_BEGIN_C
 
+/** Superseded: see sync.h. */
 typedef struct {
     dfrc_timing timing;
 
@@ -28,7 +29,7 @@ typedef struct {
 /** Joins DFRC_FRAME_FIRST and DFRC_FRAME_SILENT in dfrc_frame_info. */
 enum { DFRC_FRAME_TAG_HEARD = 1 << 0 };
 
-/** The measured fields are 0 unless the aligner is blind. */
+/** Superseded: see sync.h. The measured fields are 0 unless the aligner is blind. */
 typedef struct {
     int64_t sample;       /**< where the frame's first pulse arrives in the input */
     float carrier_offset; /**< Hz */
@@ -39,7 +40,7 @@ typedef struct {
     uint32_t flags;
 } dfrc_frame_info;
 
-/** Zero the struct, then set what applies. */
+/** Superseded: see sync.h. Zero the struct, then set what applies. */
 typedef struct {
     dfrc_cf32 *frames;
     size_t stride;         /**< samples from one frame to the next; 0 means frame_size */
@@ -48,6 +49,7 @@ typedef struct {
     size_t echo_stride;
 } dfrc_aligner_output;
 
+/** Superseded: see sync.h. */
 typedef struct {
     bool locked;
     dfrc_frame_info latest; /**< of the last frame given out */

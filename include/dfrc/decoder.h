@@ -49,7 +49,7 @@ enum {
 typedef enum { DFRC_L2 = 0, DFRC_L1 = 1 } dfrc_penalty;
 typedef enum { DFRC_START_NON_ITERATIVE = 0, DFRC_START_RANDOM, DFRC_START_GIVEN } dfrc_start;
 
-/** NAN means automatic. */
+/** The options of the rules. NAN means automatic. */
 typedef struct {
     dfrc_penalty penalty;
     double lambda_str; /**< automatic: 0.1 under l2, set by the noise under l1 */
@@ -63,11 +63,12 @@ typedef struct {
     const char *simd; /**< NULL: dfrc_simd_default */
 } dfrc_decoder_options;
 
+/** Which rule decodes, and how. Start it with dfrc_decoder_settings_init. */
 typedef struct {
     size_t size;
     const char *name; /**< of the rule; NULL takes dfrc_decoder_default_name */
     dfrc_decoder_options options;
-    int antennas; /**< in a frame; the paper's rules read one */
+    int antennas; /**< in a frame, as in sync's settings; the paper's rules read one */
 
     /** Decides in which frames a tag is heard, and holds a few dozen frames back to be sure.
      * Without it, each frame is decoded at once, as in the paper. On by default. */
@@ -80,7 +81,7 @@ typedef struct {
 typedef struct {
     size_t size;
     const dfrc_cf32 *frames;     /**< antennas x pulses x window */
-    size_t stride;               /**< samples from one frame to the next; 0 means no gap */
+    size_t stride;               /**< samples from one frame to the next; 0 packs them */
     const uint32_t *frame_flags; /**< from sync; NULL means one unbroken run */
 
     /** The rest is what a decoder can be told, which it takes only without `detect_presence`. */
@@ -124,8 +125,8 @@ DFRC_API const dfrc_decoder_kind *dfrc_decoder_get_kind(const dfrc_decoder *deco
 DFRC_API const char *dfrc_decoder_get_simd(const dfrc_decoder *decoder);
 
 /** Takes up to `count` frames, and writes up to `capacity` rows: one for every frame, in order.
- * Call again until it neither consumes nor produces. Fails only if a struct's `size` is wrong, or
- * if `input` does not suit the settings. */
+ * `input` may be NULL if `count` is 0. Call again until it neither consumes nor produces. Fails
+ * only if a struct's `size` is wrong, or if `input` does not suit the settings. */
 DFRC_API bool dfrc_decoder_process(dfrc_decoder *decoder, const dfrc_frame_batch *input,
                                    size_t count, const dfrc_decisions *output, size_t capacity,
                                    dfrc_progress *done, dfrc_error *error);
@@ -137,7 +138,8 @@ DFRC_API void dfrc_decoder_finish(dfrc_decoder *decoder);
  * Release 1.0's calls, for one tag and without presence. They keep working.
  * @{ */
 
-/** Arrays with one row a frame. Zero the struct, then set what applies. */
+/** Superseded by dfrc_frame_batch. Arrays with one row a frame. Zero the struct, then set what
+ * applies. */
 typedef struct {
     const dfrc_cf32 *frames;
     size_t stride;              /**< samples from one frame to the next; 0 means frame_size */
@@ -146,7 +148,8 @@ typedef struct {
     const uint32_t *start[2]; /**< messages by dfrc_sender, for DFRC_START_GIVEN */
 } dfrc_decoder_input;
 
-/** Arrays with one row a frame; any may be NULL. What the decoder does not give is set to 0. */
+/** Superseded by dfrc_decisions. Arrays with one row a frame; any may be NULL. What the decoder
+ * does not give is set to 0. */
 typedef struct {
     uint32_t *message[2];
     float *soft[2]; /**< log(P(0) / P(1)) of each bit, highest first */

@@ -41,6 +41,7 @@ typedef struct {
     dfrc_alphabet alphabet;
 } dfrc_code;
 
+/** All that defines a link. */
 typedef struct {
     dfrc_scheme scheme;
     double chip_rate; /**< Hz */

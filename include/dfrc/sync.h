@@ -15,7 +15,7 @@ typedef enum {
     DFRC_TIMING_MARKED /**< at `offset` after each dfrc_sync_mark_frame, and steadily after it */
 } dfrc_timing;
 
-/** docs/aligner.md draws the transitions. */
+/** What sync is doing. docs/aligner.md draws the transitions. */
 typedef enum {
     DFRC_SYNC_SEARCHING = 0, /**< no timing: it seeks the source, or waits for a mark */
     DFRC_SYNC_PULL_IN,       /**< newly locked; every frame is measured while the loops settle */
@@ -23,6 +23,7 @@ typedef enum {
     DFRC_SYNC_LOST           /**< the source has gone, and its last frames are going out */
 } dfrc_sync_state;
 
+/** How sync finds the frames. Start it with dfrc_sync_settings_init. */
 typedef struct {
     size_t size;
     int antennas;   /**< that share one clock and oscillator; 1 by default */
@@ -35,19 +36,18 @@ typedef struct {
     const dfrc_cf32 *dc;   /**< unless blind: one for each antenna, or NULL for none */
 
     double max_carrier_offset; /**< when blind: Hz to search on each side; 0 is 2.5 cycles a PRI */
-    double
-        min_echo_db; /**< when blind: echoes further under the direct path never move the window */
+    double min_echo_db; /**< when blind: weaker echoes never move the window; -55 by default */
 } dfrc_sync_settings;
 
 /** Arrays with one row a frame, of which all but `frames` may be NULL. Unless sync is blind, it
  * measures nothing, and the last five are 0. */
 typedef struct {
     size_t size;
-    dfrc_cf32 *frames;  /**< antennas x pulses x window */
-    size_t stride;      /**< samples from one frame to the next; 0 means no gap */
-    dfrc_cf32 *echoes;  /**< antennas x pulses x dfrc_echo_length */
-    size_t echo_stride; /**< likewise */
-    uint32_t *flags;
+    dfrc_cf32 *frames;     /**< antennas x pulses x window */
+    size_t stride;         /**< samples from one frame to the next; 0 packs them */
+    dfrc_cf32 *echoes;     /**< antennas x pulses x dfrc_echo_length */
+    size_t echo_stride;    /**< likewise */
+    uint32_t *flags;       /**< DFRC_FRAME_*; the decoder takes them as `frame_flags` */
     int64_t *sample;       /**< where the frame's first pulse arrives in the input */
     float *carrier_offset; /**< Hz */
     float *clock_ppm;
@@ -56,6 +56,7 @@ typedef struct {
     float *noise_var; /**< of a frame's entries */
 } dfrc_sync_output;
 
+/** What sync is doing, and has done. */
 typedef struct {
     size_t size;
     dfrc_sync_state state;
@@ -80,8 +81,8 @@ DFRC_API void dfrc_sync_reset(dfrc_sync *sync);
 
 /** Takes up to `count` samples from each in[antenna], and writes up to `capacity` frames. Call
  * again until it neither consumes nor produces. Blind sync holds samples back until it is sure of
- * them, and on finding lock goes back for the frames that it searched through. Fails only if
- * `output` has a wrong `size` or no `frames`. */
+ * them, and on finding lock goes back for the frames that it searched through. Fails only on a
+ * wrong `size`, or a NULL where samples must be. */
 DFRC_API bool dfrc_sync_process(dfrc_sync *sync, const dfrc_cf32 *const *in, size_t count,
                                 const dfrc_sync_output *output, size_t capacity,
                                 dfrc_progress *done, dfrc_error *error);
@@ -90,13 +91,13 @@ DFRC_API bool dfrc_sync_process(dfrc_sync *sync, const dfrc_cf32 *const *in, siz
  * Each speaks of the next sample in. Call them once dfrc_sync_process has stood still.
  * @{ */
 
-/** A frame starts there. Only DFRC_TIMING_MARKED uses it. */
+/** Says that a frame starts with the next sample. Only DFRC_TIMING_MARKED uses it. */
 DFRC_API void dfrc_sync_mark_frame(dfrc_sync *sync);
 
-/** So many samples were lost before it; a negative number means an unknown number. */
+/** Says that so many samples were lost; a negative number means an unknown number. */
 DFRC_API void dfrc_sync_mark_gap(dfrc_sync *sync, int64_t missing);
 
-/** There is none: further calls give out the frames held back. */
+/** Says that the input has ended, so that further calls give out the frames held back. */
 DFRC_API void dfrc_sync_finish(dfrc_sync *sync);
 
 /** @} */

@@ -11,8 +11,8 @@
  * - An object holds its own reference to its link, and serves one thread at a time.
  * - Only `create` functions allocate, unless a comment says otherwise.
  * - After `reset`, an object gives what a new one would. What a setter has set stays.
- * - A struct whose first field is `size` can gain fields in later releases. Set that to the
- *   struct's sizeof, and zero what you do not use; a `_settings_init` function does both.
+ * - A struct whose first field is `size` can gain fields in later releases. Start settings with
+ *   their `_init` function. Zero any other, and set `size` to its sizeof.
  * - Every other struct keeps its layout for good. Start options from their `_defaults`. */
 #ifndef DFRC_TYPES_H
 #define DFRC_TYPES_H

@@ -44,6 +44,14 @@ static void *create_sync(void) {
     return dfrc_sync_create(link, NULL, NULL);
 }
 
+static void *create_told_sync(void) {
+    dfrc_sync_settings settings;
+    dfrc_sync_settings_init(&settings, sizeof settings);
+    settings.timing = DFRC_TIMING_GIVEN;
+    settings.carrier_offset = 1234;
+    return dfrc_sync_create(link, &settings, NULL);
+}
+
 static void run_sync(void *sync, const input *in) {
     const dfrc_sync_output out = {.size = sizeof out,
                                   .frames = ROOM(dfrc_cf32, FRAMES * FRAME),
@@ -227,7 +235,8 @@ typedef struct {
 OBJECTS(WRAPPERS)
 
 #define ROW(name) {#name, create_##name, run_##name, reset_##name, destroy_##name},
-static const object_kind KINDS[] = {OBJECTS(ROW)};
+static const object_kind KINDS[] = {
+    {"told sync", create_told_sync, run_sync, reset_sync, destroy_sync}, OBJECTS(ROW)};
 
 static input make_input(uint64_t seed, int frames_used, double snr_sr_db) {
     const recording *r = record((air_plan){.link = link,

@@ -209,6 +209,21 @@ TEST(a_status_is_not_written_past_its_size) {
     dfrc_sync_destroy(sync);
 }
 
+TEST(a_missing_antenna_is_named_and_a_drained_decoder_needs_no_input) {
+    dfrc_sync *sync = create_sync(2, DFRC_TIMING_BLIND);
+    dfrc_decoder *decoder = dfrc_decoder_create_with(kept_link("paper"), NULL, NULL);
+    const dfrc_sync_output out = {.size = sizeof out, .frames = NEW(dfrc_cf32, 2 * FRAME)};
+    dfrc_progress done;
+    dfrc_error error;
+    assert_refused(
+        dfrc_sync_process(sync, (const dfrc_cf32 *[]){out.frames, NULL}, 1, &out, 1, &done, &error),
+        error, "in[1] is NULL");
+    assert_true(dfrc_decoder_process(
+        decoder, NULL, 0, &(dfrc_decisions){.size = sizeof(dfrc_decisions)}, 1, &done, &error));
+    dfrc_decoder_destroy(decoder);
+    dfrc_sync_destroy(sync);
+}
+
 TEST(the_papers_rules_refuse_a_second_antenna) {
     dfrc_decoder_settings settings;
     dfrc_error error;
@@ -230,6 +245,7 @@ int main(void) {
         cmocka_unit_test(a_struct_with_no_size_is_refused_by_name),
         cmocka_unit_test(a_struct_from_a_later_release_is_refused_with_the_cure),
         cmocka_unit_test(a_status_is_not_written_past_its_size),
+        cmocka_unit_test(a_missing_antenna_is_named_and_a_drained_decoder_needs_no_input),
         cmocka_unit_test(the_papers_rules_refuse_a_second_antenna),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

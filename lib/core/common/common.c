@@ -39,7 +39,9 @@ bool dfrc_check_range(const char *name, double value, double low, double high, d
 bool dfrc_sized_read(dfrc_sized type, void *ours, const void *theirs, dfrc_error *error) {
     const size_t size = *(const size_t *)theirs;
     if (size < type.least)
-        return dfrc_fail(error, "a %s has size %zu; set that field to the struct's sizeof",
+        return dfrc_fail(error,
+                         "a %s has size %zu; set that field to the struct's sizeof, and start "
+                         "settings with their _init function",
                          type.name, size);
     if (size > type.known)
         return dfrc_fail(error,

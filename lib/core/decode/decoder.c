@@ -122,7 +122,7 @@ static bool check_input(const dfrc_decoder *d, const dfrc_frame_batch *in, size_
     if (d->detects_presence && in->present)
         return dfrc_fail(error, "this decoder detects presence itself; leave `present` NULL, or "
                                 "turn detect_presence off");
-    return dfrc_runner_check(d->runner, in, error);
+    return count == 0 || dfrc_runner_check(d->runner, in, error);
 }
 
 bool dfrc_decoder_process(dfrc_decoder *decoder, const dfrc_frame_batch *input, size_t count,
@@ -131,7 +131,7 @@ bool dfrc_decoder_process(dfrc_decoder *decoder, const dfrc_frame_batch *input, 
     dfrc_frame_batch in = {0};
     dfrc_decisions out = {0};
     *done = (dfrc_progress){0, 0};
-    if (!dfrc_sized_read(SIZED(dfrc_frame_batch, start), &in, input, error) ||
+    if ((input && !dfrc_sized_read(SIZED(dfrc_frame_batch, start), &in, input, error)) ||
         !dfrc_sized_read(SIZED(dfrc_decisions, objective), &out, output, error) ||
         !check_input(decoder, &in, count, error))
         return false;

@@ -3,8 +3,9 @@
 /* In chunks: from one test to the next while nothing changes, which makes the tests a small part of
  * the decoder's work; and the most that a verdict may take, which bounds the delay. */
 enum { INTERVAL_CHUNKS = 2, VERDICT_CHUNKS = 4 };
-/* Frames at the start of a run that are all tested, since a tag that times itself joins late. */
-enum { OPENING_FRAMES = 64 };
+/* Frames at the start of a run that are all tested, since a tag that times itself joins late. With
+ * this number the later tests fall on the last of each batch from blind sync, and add no delay. */
+enum { OPENING_FRAMES = 63 };
 
 int dfrc_presence_slots(const dfrc_link *link) {
     return (2 * INTERVAL_CHUNKS + VERDICT_CHUNKS) * dfrc_chunk_frames(link);

@@ -172,6 +172,9 @@ bool dfrc_sync_process(dfrc_sync *sync, const dfrc_cf32 *const *in, size_t count
         return false;
     if (!out.frames)
         return dfrc_fail(error, "the output's frames is NULL; sync needs somewhere to write them");
+    for (int antenna = 0; count > 0 && antenna < s->history.antennas; antenna++)
+        if (!in || !in[antenna])
+            return dfrc_fail(error, "count is %zu, but in[%d] is NULL", count, antenna);
     while (done->produced < capacity) {
         if (frame_is_due(s)) {
             give_frame(s, &out, done->produced++);
