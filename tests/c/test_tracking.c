@@ -171,7 +171,7 @@ TEST(the_frames_of_a_short_pause_are_flagged_and_leave_the_averages_alone) {
         wrong_flags +=
             !(result->frame[frame].flags & DFRC_FRAME_SILENT) == (frame >= 100 && frame < 120);
     assert_at_most(wrong_flags, 0);
-    assert_at_most(fabs(result->frame[125].snr_sr_db - result->frame[70].snr_sr_db), 0.5);
+    assert_at_most(fabsf(result->frame[125].snr_sr_db - result->frame[70].snr_sr_db), 0.5);
 }
 
 TEST(a_weak_source_in_a_fade_is_not_called_silent) {

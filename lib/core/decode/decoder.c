@@ -117,8 +117,6 @@ static size_t give_frames(dfrc_decoder *d, const dfrc_decisions *out, size_t fir
 
 static bool check_input(const dfrc_decoder *d, const dfrc_frame_batch *in, size_t count,
                         dfrc_error *error) {
-    if (count > 0 && !in->frames)
-        return dfrc_fail(error, "count is %zu, but frames is NULL", count);
     if (d->detects_presence && in->present)
         return dfrc_fail(error, "this decoder detects presence itself; leave `present` NULL, or "
                                 "turn detect_presence off");
@@ -131,8 +129,11 @@ bool dfrc_decoder_process(dfrc_decoder *decoder, const dfrc_frame_batch *input, 
     dfrc_frame_batch in = {0};
     dfrc_decisions out = {0};
     *done = (dfrc_progress){0, 0};
-    if ((input && !dfrc_sized_read(SIZED(dfrc_frame_batch, start), &in, input, error)) ||
-        !dfrc_sized_read(SIZED(dfrc_decisions, objective), &out, output, error) ||
+    if (input && !dfrc_sized_read(SIZED(dfrc_frame_batch, start), &in, input, error))
+        return false;
+    if (count > 0 && !in.frames)
+        return dfrc_fail(error, "count is %zu, but frames is NULL", count);
+    if (!dfrc_sized_read(SIZED(dfrc_decisions, objective), &out, output, error) ||
         !check_input(decoder, &in, count, error))
         return false;
     if (!decoder->detects_presence) {
