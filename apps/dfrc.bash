@@ -3,11 +3,11 @@ _dfrc() {
     local word=${COMP_WORDS[COMP_CWORD]} words=
     case "${COMP_WORDS[1]}:${COMP_WORDS[COMP_CWORD - 1]}:$word" in
     *:--link:*) words="paper paper-pilot-aided paper-sparse beacon beacon-pilot-aided usb" ;;
-    *:--decoder:*) words="joint disjoint source-only tag-only non-iterative iterative relaxed exhaustive asce r-asce tracking perfect-csi known-support" ;;
+    *:--decoder:*) words="joint disjoint source-only tag-only non-iterative iterative relaxed exhaustive asce r-asce tracking perfect-csi known-support learning" ;;
     *:--penalty:*) words="l2 l1" ;;
     *:--format:*) words="cf32 ci16 ci8 cu8" ;;
     *:--radio:*) words="type=dfrc_virtual" ;;
-    loopback:*:-*) words="-h --help --source-in --tag-in --link --source-out --tag-out --decoder --penalty --threads --record --snr-str --snr --rho --seed --ideal --radio --freq --frequency --tx-gain --tx-antenna --rx-gain --rx-antenna --lo-offset --clock-source --time-source --duration" ;;
+    loopback:*:-*) words="-h --help --source-in --tag-in --link --source-out --tag-out --decoder --penalty --threads --record --snr-str --snr --rho --seed --ideal --distance --antennas --room --radio --freq --frequency --tx-gain --tx-antenna --rx-gain --rx-antenna --lo-offset --clock-source --time-source --duration --channel" ;;
     tx:*:-*) words="-h --help --source-in --out --link --radio --freq --frequency --tx-gain --gain --tx-antenna --antenna --lo-offset --clock-source --time-source --duration" ;;
     rx:*:-*) words="-h --help --link --format --rate --channel --swap-iq --variable --frames --source-out --tag-out --decoder --penalty --threads --record --taps --max-offset --radio --freq --frequency --rx-gain --gain --rx-antenna --antenna --lo-offset --clock-source --time-source --duration --tag-in" ;;
     inspect:*:-*) words="-h --help --link --format --rate --channel --swap-iq --variable --out" ;;

@@ -9,6 +9,11 @@ parameters:
   dtype: raw
   default: dfrc_link_0
   hide: part
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 - id: rate
   label: Updates a second
   dtype: real
@@ -23,7 +28,7 @@ inputs:
 - label: frames
   domain: stream
   dtype: complex
-  vlen: ${ link.frame_vlen }
+  vlen: ${ antennas * link.frame_vlen }
 - label: soft source
   domain: stream
   dtype: float
@@ -35,11 +40,11 @@ inputs:
 - label: gamma STR
   domain: stream
   dtype: complex
-  vlen: ${ link.taps }
+  vlen: ${ antennas * link.taps }
 - label: gamma SR
   domain: stream
   dtype: complex
-  vlen: ${ link.taps }
+  vlen: ${ antennas * link.taps }
 - id: status
   domain: message
   optional: true
@@ -58,20 +63,21 @@ inputs:
 
 asserts:
 - ${ hasattr(link, 'frame_vlen') }
+- ${ 1 <= antennas <= 4 }
 - ${ 0 < rate <= 100 }
 
 templates:
   imports: from gnuradio import dfrc
   make: |-
-    dfrc.dashboard(${link}, ${rate})
+    dfrc.dashboard(${link}, ${rate}, ${antennas})
     ${gui_hint() % f'self.{id}.qwidget()'}
 
 documentation: |-
-  Shows a frame, both channel profiles, the soft bits, the lock and offsets, the error counts
-  and the received text.
+  Shows a frame, both channel profiles, the soft bits, the lock and offsets, the tag's margin
+  and what limits it, the error counts and the received text.
 
-  Connect the aligner's frames and status, the decoder's soft bits and channels, the packet
-  decoders and, if there are any, the error meters. It takes samples of its inputs, so a slow
-  display never slows the reader.
+  Connect the frames, the decoder's soft bits and channels, the packet decoders and, if there are
+  any, the error meters. Take the status from the Learning Decoder; a Frame Aligner's has no
+  margin. It takes samples of its inputs, so a slow display never slows the reader.
 
 file_format: 1

@@ -115,4 +115,7 @@ documentation: |-
   With radar range bins it also gives the echoes that the DFRC Radar block needs. The status
   port reports lock, offsets, SNR and rho.
 
+  Its test for a tag suits the paper's white noise. On the air, use Frame Sync and the Learning
+  Decoder, or the Reader.
+
 file_format: 1

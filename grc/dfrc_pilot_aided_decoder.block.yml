@@ -13,7 +13,7 @@ parameters:
   label: Decoder
   dtype: string
   default: iterative
-  options: [iterative, 'non-iterative', relaxed, exhaustive, asce, 'r-asce', tracking]
+  options: [iterative, 'non-iterative', relaxed, exhaustive, asce, 'r-asce', tracking, learning]
 - id: penalty
   label: Penalty
   dtype: enum

@@ -13,7 +13,7 @@ parameters:
   label: Decoder
   dtype: string
   default: joint
-  options: [joint, disjoint, 'source-only', 'tag-only', tracking]
+  options: [joint, disjoint, 'source-only', 'tag-only', tracking, learning]
 - id: penalty
   label: Penalty
   dtype: enum

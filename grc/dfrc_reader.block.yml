@@ -9,6 +9,11 @@ parameters:
   dtype: raw
   default: dfrc_link_0
   hide: part
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 - id: decoder
   label: Decoder
   dtype: string
@@ -52,6 +57,7 @@ inputs:
 - label: in
   domain: stream
   dtype: complex
+  multiplicity: ${ antennas }
 
 outputs:
 - id: source
@@ -66,6 +72,8 @@ outputs:
 
 asserts:
 - ${ hasattr(link, 'frame_vlen') }
+- ${ 1 <= antennas <= 4 }
+- ${ antennas == 1 or decoder in ('', 'learning') and penalty == 'l2' }
 - ${ not decoder or link.scheme in dfrc.DECODERS[decoder].schemes }
 - ${ not decoder or penalty == 'l2' or dfrc.DECODERS[decoder].takes_l1 }
 - ${ 0 <= threads <= 256 }
@@ -78,6 +86,7 @@ templates:
         ${link},
         ${decoder},
         '${timing}',
+        antennas=${antennas},
         penalty='${penalty}',
         threads=${threads},
     % if report:
@@ -87,8 +96,9 @@ templates:
     )
 
 documentation: |-
-  A frame aligner, a decoder and both packet decoders in one: samples in, PDUs out. An empty
-  Decoder takes joint or iterative, by the link's scheme.
+  Frame sync, a decoder and both packet decoders in one: samples in, PDUs out. An empty Decoder
+  takes learning, which hears a tag across a room and combines the antennas. Those must be
+  channels of one radio. The status port gives the tag's margin, and what limits it.
 
   Report files prints each file when it ends, and can save it. Lost packets are reported on the
   console, and zeros stand in for them in a saved file.

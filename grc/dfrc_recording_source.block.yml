@@ -23,6 +23,11 @@ parameters:
   dtype: real
   default: '0'
   hide: part
+- id: channels
+  label: Channels
+  dtype: int_vector
+  default: '[0]'
+  hide: part
 - id: swap_iq
   label: Swap I and Q
   dtype: bool
@@ -35,9 +40,11 @@ outputs:
 - label: out
   domain: stream
   dtype: complex
+  multiplicity: ${ len(channels) }
 
 asserts:
 - ${ hasattr(link, 'frame_vlen') }
+- ${ 1 <= len(channels) <= 4 }
 - ${ bool(path) }
 - ${ sample_rate >= 0 }
 
@@ -49,6 +56,7 @@ templates:
         ${path},
         sample_format=${sample_format} or None,
         sample_rate=${sample_rate} or None,
+        channel=${channels},
         swap_iq=${swap_iq},
     )
 
@@ -57,5 +65,6 @@ documentation: |-
   link's rate.
 
   Bare samples need their type: cf32, ci16, ci8 or cu8. A sample rate of 0 takes the file's own.
+  Channels [0, 1] plays two antennas of a SigMF recording.
 
 file_format: 1

@@ -13,6 +13,11 @@ parameters:
   label: Name
   dtype: file_save
   default: recording
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 - id: frequency
   label: Frequency (Hz)
   dtype: real
@@ -23,16 +28,18 @@ inputs:
 - label: in
   domain: stream
   dtype: complex
+  multiplicity: ${ antennas }
 
 asserts:
 - ${ hasattr(link, 'frame_vlen') }
+- ${ 1 <= antennas <= 4 }
 - ${ bool(path) }
 - ${ frequency >= 0 }
 
 templates:
   imports: from gnuradio import dfrc
   make: |-
-    dfrc.sigmf_sink(${link}, ${path}, frequency=${frequency})
+    dfrc.sigmf_sink(${link}, ${path}, frequency=${frequency}, antennas=${antennas})
 
 documentation: |-
   Records samples at the link's rate as NAME.sigmf-data and NAME.sigmf-meta. The link goes

@@ -15,7 +15,7 @@ if(NOT DFRC_TESTS)
 endif()
 
 find_library(CMOCKA cmocka REQUIRED)
-add_library(test_support STATIC c/air.c c/chain.c c/support.c)
+add_library(test_support STATIC c/air.c c/chain.c c/rooms.c c/support.c)
 target_link_libraries(test_support PUBLIC dfrc_internal "${CMOCKA}")
 
 foreach(name acquisition chain decoder detection kernels link loops noise packets presence reset stages

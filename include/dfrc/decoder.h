@@ -7,7 +7,7 @@
 
 DFRC_BEGIN_C
 
-enum { DFRC_MAX_ITERATIONS = 10000, DFRC_MAX_THREADS = 256 };
+enum { DFRC_MAX_ITERATIONS = 10000, DFRC_MAX_THREADS = 256, DFRC_MOST_HELD_FRAMES = 128 };
 
 /** What a decoder fits, needs and gives. */
 enum {
@@ -32,7 +32,7 @@ typedef struct {
 /** The table of decoders; NULL past the last. */
 DFRC_API const dfrc_decoder_kind *dfrc_decoder_kind_at(int index);
 
-/** `joint` or `iterative`, by the link's scheme. */
+/** The paper's rule for the link's scheme: `joint` or `iterative`. */
 DFRC_API const char *dfrc_decoder_default_name(const dfrc_link *link);
 
 /** Per-frame flags. After the first two, every other output of the frame is 0. */
@@ -66,15 +66,15 @@ typedef struct {
 /** Which rule decodes, and how. Start it with dfrc_decoder_settings_init. */
 typedef struct {
     size_t size;
-    const char *name; /**< of the rule; NULL takes dfrc_decoder_default_name */
+    const char *name; /**< of the rule; NULL takes `learning`, or under l1 the paper's */
     dfrc_decoder_options options;
     int antennas; /**< in a frame, as in sync's settings; the paper's rules read one */
 
-    /** Decides in which frames a tag is heard, and holds a few dozen frames back to be sure.
-     * Without it, each frame is decoded at once, as in the paper. On by default. */
+    /** Decides in which frames a tag is heard, and holds up to DFRC_MOST_HELD_FRAMES back to be
+     * sure. Without it, each frame is decoded at once, as in the paper. On by default. */
     bool detect_presence;
-    double false_alarm; /**< the most often that a test of noise may report a tag */
-    double min_rho_db;  /**< a weaker echo is taken for leakage of the direct path */
+    double false_alarm; /**< the most often that a frame with no tag starts a report; 1e-9 */
+    double min_rho_db;  /**< a weaker echo is not reported; -80 by default */
 } dfrc_decoder_settings;
 
 /** What goes in: arrays with one row a frame. Only `frames` is needed. */
@@ -83,6 +83,8 @@ typedef struct {
     const dfrc_cf32 *frames;     /**< antennas x pulses x window */
     size_t stride;               /**< samples from one frame to the next; 0 packs them */
     const uint32_t *frame_flags; /**< from sync; NULL means one unbroken run */
+    const float *pulse_noise;    /**< from sync: antennas x pulses; `learning` weighs by it */
+    size_t noise_stride;         /**< values from one frame to the next; 0 packs them */
 
     /** The rest is what a decoder can be told, which it takes only without `detect_presence`. */
     const uint32_t *present;                         /**< bit s says that sender s is there */
@@ -103,7 +105,22 @@ typedef struct {
     uint8_t *flags;
     int32_t *iterations;
     double *objective; /**< max_iterations + 1 a frame: at the start, then after each iteration */
+
+    /** Running means for each tag, as in dfrc_tag_status. They are -INFINITY where it is not heard,
+     * and without either `learning` or `detect_presence`. */
+    float *rho_db[DFRC_MAX_SENDERS], *margin_db[DFRC_MAX_SENDERS];
 } dfrc_decisions;
+
+/** How well a tag is heard, or could be. */
+typedef struct {
+    size_t size;
+    bool heard;
+    float rho_db;         /**< its echo over the direct path; -INFINITY unless heard */
+    float margin_db;      /**< that its echo could lose before packets are lost; likewise */
+    float weakest_rho_db; /**< at which an echo in phase with the direct path has no margin */
+    float loss_db;        /**< of its margin, or of such an echo's, to all but the usual noise */
+    float burst_share;    /**< of the pulses, that bursts of noise have hit */
+} dfrc_tag_status;
 
 typedef struct dfrc_decoder dfrc_decoder;
 
@@ -134,6 +151,11 @@ DFRC_API bool dfrc_decoder_process(dfrc_decoder *decoder, const dfrc_frame_batch
 /** Ends the run, as DFRC_FRAME_LAST does, so that further calls give out the frames held back. */
 DFRC_API void dfrc_decoder_finish(dfrc_decoder *decoder);
 
+/** Speaks of the latest frames in. Pass sizeof *status. Returns false for a sender that is no tag,
+ * and for a decoder with neither `learning` nor `detect_presence`. */
+DFRC_API bool dfrc_decoder_get_tag_status(const dfrc_decoder *decoder, int sender,
+                                          dfrc_tag_status *status, size_t size);
+
 /** @name Superseded
  * Release 1.0's calls, for one tag and without presence. They keep working.
  * @{ */
@@ -161,7 +183,7 @@ typedef struct {
     double *objective; /**< max_iterations + 1 a frame: at the start, then after each iteration */
 } dfrc_decoder_output;
 
-/** As dfrc_decoder_create_with. `name` and `options` may be NULL for the defaults. */
+/** As dfrc_decoder_create_with. `options` may be NULL, and `name` for dfrc_decoder_default_name. */
 DFRC_API dfrc_decoder *dfrc_decoder_create(const dfrc_link *link, const char *name,
                                            const dfrc_decoder_options *options, dfrc_error *error);
 

@@ -10,6 +10,7 @@
 #include <dfrc/design.h>
 #include <dfrc/frames.h>
 #include <dfrc/impairments.h>
+#include <dfrc/limit.h>
 #include <dfrc/link.h>
 #include <dfrc/meter.h>
 #include <dfrc/modulator.h>
@@ -17,6 +18,7 @@
 #include <dfrc/packet_encoder.h>
 #include <dfrc/pulse_train.h>
 #include <dfrc/radar.h>
+#include <dfrc/room.h>
 #include <dfrc/samples.h>
 #include <dfrc/scene.h>
 #include <dfrc/simd.h>

@@ -1,7 +1,9 @@
 /** @file
- * The sync stage: from samples to frames, with timing, DC and carrier offset removed.
+ * The sync stage: from samples to frames, with timing and carrier offset removed.
  *
- * It follows the source, on the first antenna. Whether a tag is there is for the decoder to say. */
+ * It follows the source, on the antenna that hears it best. When blind it also runs the front end,
+ * which takes out DC, tones and the receiver's image. Whether a tag is there is for the decoder to
+ * say. */
 #ifndef DFRC_SYNC_H
 #define DFRC_SYNC_H
 
@@ -37,10 +39,11 @@ typedef struct {
 
     double max_carrier_offset; /**< when blind: Hz to search on each side; 0 is 2.5 cycles a PRI */
     double min_echo_db; /**< when blind: weaker echoes never move the window; -55 by default */
+    bool front_end;     /**< when blind: takes out tones and the image; on by default */
 } dfrc_sync_settings;
 
 /** Arrays with one row a frame, of which all but `frames` may be NULL. Unless sync is blind, it
- * measures nothing, and the last five are 0. */
+ * measures nothing, and those after `sample` are 0. */
 typedef struct {
     size_t size;
     dfrc_cf32 *frames;     /**< antennas x pulses x window */
@@ -54,6 +57,9 @@ typedef struct {
     float *snr_sr_db; /**< the paper's, which shares the direct power among three taps */
     float *echo_db;   /**< the latest modulated echoes' power over the direct path's */
     float *noise_var; /**< of a frame's entries */
+    float *
+        pulse_noise; /**< antennas x pulses: the same, from the silence beside each; 0 if unknown */
+    size_t noise_stride; /**< values from one frame to the next; 0 packs them */
 } dfrc_sync_output;
 
 /** What sync is doing, and has done. */
@@ -66,6 +72,14 @@ typedef struct {
     uint64_t rejected; /**< times that something repeated at the PRI, but was not this link */
     int direct_taps;   /**< that would hold the direct path, as far as the margins show */
     int all_taps;      /**< that would hold the modulated echoes as well */
+
+    /** What the front end finds, on the antenna that sync follows. -INFINITY means nothing. */
+    int antenna;
+    float tone_db;        /**< the strongest tone, over the direct pulse */
+    float tone_frequency; /**< Hz */
+    float tone_noise_db;  /**< by which what is left of the tones raises the noise */
+    float image_db;       /**< the receiver's image, over the signal */
+    float image_left_db;  /**< how much of it may still change from pulse to pulse */
 } dfrc_sync_status;
 
 typedef struct dfrc_sync dfrc_sync;

@@ -1,58 +1,10 @@
-#include "support.h"
+#include "sample_marks.h"
 
-#include <cmath>
 #include <gnuradio/dfrc/frame_aligner.h>
 #include <mutex>
-#include <optional>
 
 namespace gr::dfrc {
 namespace {
-
-// Works out from "rx_time" tags how many samples went missing.
-class gap_finder {
-public:
-    explicit gap_finder(double sample_rate) : d_sample_rate(sample_rate) {}
-
-    // Returns 0 for no gap, and -1 if time ran backwards.
-    int64_t missing_before(const tag_t &tag) {
-        if (!pmt::is_tuple(tag.value) || pmt::length(tag.value) != 2)
-            return 0;
-        const auto whole = pmt::tuple_ref(tag.value, 0), fraction = pmt::tuple_ref(tag.value, 1);
-        if (!(pmt::is_uint64(whole) || pmt::is_integer(whole)) || !pmt::is_real(fraction))
-            return 0;
-        const stamp now{tag.offset,
-                        pmt::is_uint64(whole) ? static_cast<double>(pmt::to_uint64(whole))
-                                              : static_cast<double>(pmt::to_long(whole)),
-                        pmt::to_double(fraction)};
-        const stamp before = d_last.value_or(now);
-        d_last = now;
-        const double missing =
-            (now.seconds - before.seconds + (now.fraction - before.fraction)) * d_sample_rate -
-            static_cast<double>(now.offset - before.offset);
-        if (std::abs(missing) < 1.5)
-            return 0;
-        return missing > 0 && missing < 1e18 ? std::llround(missing) : -1;
-    }
-
-private:
-    struct stamp {
-        uint64_t offset;
-        double seconds, fraction;
-    };
-    const double d_sample_rate;
-    std::optional<stamp> d_last;
-};
-
-pmt::pmt_t describe(const dfrc_frame_info &info, bool locked) {
-    return dictionary({{"locked", pmt::from_bool(locked)},
-                       {"tag_heard", pmt::from_bool(locked && (info.flags & DFRC_FRAME_TAG_HEARD))},
-                       {"sample", pmt::from_uint64(info.sample)},
-                       {"carrier_offset", pmt::from_double(info.carrier_offset)},
-                       {"clock_ppm", pmt::from_double(info.clock_ppm)},
-                       {"snr_sr_db", pmt::from_double(info.snr_sr_db)},
-                       {"rho_db", pmt::from_double(info.rho_db)},
-                       {"noise_var", pmt::from_double(info.noise_var)}});
-}
 
 io_signature::sptr outputs(const link &link, int range_bins) {
     std::vector<int> sizes{static_cast<int>(sizeof(gr_complex)) * link.frame_vlen(),
@@ -71,7 +23,7 @@ public:
           d_frame_vlen(link.frame_vlen()), d_echo_vlen(link.echo_vlen(options.range_bins)),
           d_status_frames(status_frames),
           d_status_samples(d_status_frames * link.sizes().frame_samples),
-          d_gaps(link.sizes().sample_rate) {
+          d_marks(link.sizes().sample_rate) {
         if (status_frames < 1)
             throw std::invalid_argument("status_frames must be 1 or more");
         d_report.profile_str.resize(link.spec().taps + 2 * DFRC_PROFILE_MARGIN);
@@ -96,7 +48,6 @@ public:
         dfrc_frame_info *infos =
             out.size() > 1 ? static_cast<dfrc_frame_info *>(out[1]) : d_infos.data();
         dfrc_progress done{0, 0};
-        // Returns whether the aligner took all up to `end`, and has nothing more to give.
         const auto run_to = [&](size_t end) {
             const dfrc_aligner_output output{
                 static_cast<gr_complex *>(out[0]) + done.produced * d_frame_vlen, d_frame_vlen,
@@ -110,18 +61,9 @@ public:
             done = {done.consumed + step.consumed, done.produced + step.produced};
             return done.produced < room;
         };
-        get_tags_in_window(d_tags, 0, 0, count);
-        // A sample's tags are applied together and once, though draining may leave it unread.
-        for (auto tag = d_tags.begin(); tag != d_tags.end();) {
-            const uint64_t offset = tag->offset;
-            const bool due = offset >= d_applied_until && run_to(offset - nitems_read(0));
-            for (; tag != d_tags.end() && tag->offset == offset; ++tag)
-                if (due)
-                    apply(*tag);
-            if (due)
-                d_applied_until = offset + 1;
-        }
-        d_starved = run_to(count);
+        d_starved = d_marks.run(
+            *this, count, run_to, [this] { dfrc_aligner_mark_frame(d_aligner.get()); },
+            [this](int64_t missing) { dfrc_aligner_mark_gap(d_aligner.get(), missing); });
         const bool finished = d_starved && d_finishing;
         if (d_starved && !d_finishing && input_ended(*this, 0, static_cast<int>(count))) {
             dfrc_aligner_finish(d_aligner.get());
@@ -134,18 +76,6 @@ public:
     }
 
 private:
-    void apply(const tag_t &tag) {
-        if (pmt::eq(tag.key, d_start_key))
-            dfrc_aligner_mark_frame(d_aligner.get());
-        const int64_t missing = pmt::eq(tag.key, d_time_key) ? d_gaps.missing_before(tag) : 0;
-        if (missing == 0)
-            return;
-        dfrc_aligner_mark_gap(d_aligner.get(), missing);
-        const std::lock_guard lock(d_mutex);
-        d_report.gaps++;
-        d_report.missing_samples += std::max<int64_t>(missing, 0);
-    }
-
     void tag_frames(const dfrc_frame_info *infos, size_t count, int ports) {
         for (size_t i = 0; i < count; i++) {
             const uint64_t frame = nitems_written(0) + i;
@@ -174,6 +104,8 @@ private:
                                                     pmt::mp("frames"),
                                                     pmt::from_uint64(now.frames)));
         d_report.status = now;
+        d_report.gaps = d_marks.gaps();
+        d_report.missing_samples = d_marks.missing_samples();
         dfrc_aligner_get_profile(d_aligner.get(), d_report.profile_str.data(),
                                  d_report.profile_sr.data());
     }
@@ -181,13 +113,10 @@ private:
     const owned<dfrc_aligner> d_aligner;
     const size_t d_frame_vlen, d_echo_vlen;
     const uint64_t d_status_frames, d_status_samples;
-    const pmt::pmt_t d_start_key = pmt::mp("frame_start"), d_time_key = pmt::mp("rx_time"),
-                     d_lock_key = pmt::mp("lock"), d_heard_key = pmt::mp("tag_heard"),
+    const pmt::pmt_t d_lock_key = pmt::mp("lock"), d_heard_key = pmt::mp("tag_heard"),
                      d_status_key = pmt::mp("status");
-    gap_finder d_gaps;
-    std::vector<tag_t> d_tags;
+    sample_marks d_marks;
     std::vector<dfrc_frame_info> d_infos = std::vector<dfrc_frame_info>(1024);
-    uint64_t d_applied_until = 0;
     bool d_starved = false, d_finishing = false, d_heard = false;
     std::mutex d_mutex;
     report d_report{};

@@ -1,4 +1,4 @@
-#include "support.h"
+#include "decoder_ports.h"
 
 #include <algorithm>
 #include <gnuradio/dfrc/frame_decoder.h>
@@ -6,47 +6,26 @@
 namespace gr::dfrc {
 namespace {
 
-enum port { soft_source, soft_tag, source, tag, gamma_str, gamma_sr, flags, port_count };
-
-io_signature::sptr outputs(const link &link) {
-    const dfrc_link_sizes &sizes = link.sizes();
-    constexpr int word = sizeof(uint32_t), number = sizeof(float), tap = sizeof(gr_complex);
-    return io_signature::makev(0, port_count,
-                               {number * sizes.bits[DFRC_SOURCE], number * sizes.bits[DFRC_TAG],
-                                word * sizes.message_size[DFRC_SOURCE],
-                                word * sizes.message_size[DFRC_TAG], tap * link.spec().taps,
-                                tap * link.spec().taps, 1});
-}
-
-template <typename T>
-T *output_at(const gr_vector_void_star &out, size_t port) {
-    return port < out.size() ? static_cast<T *>(out[port]) : nullptr;
-}
-
 // One frame comes out for each that goes in, so presence is what the stream tags say.
 owned<dfrc_decoder> create(const link &link, const std::string &name,
                            const dfrc_decoder_options &options) {
     dfrc_decoder_settings settings;
     dfrc_decoder_settings_init(&settings, sizeof settings);
-    settings.name = name.empty() ? nullptr : name.c_str();
+    settings.name = name.empty() ? dfrc_decoder_default_name(link.get()) : name.c_str();
     settings.options = options;
     settings.detect_presence = false;
-    return own(dfrc_decoder_create_with, dfrc_decoder_destroy, link.get(), &settings);
+    return decoder_ports::create(link, settings);
 }
 
 class frame_decoder_impl : public frame_decoder {
 public:
     frame_decoder_impl(const link &link, const std::string &name,
                        const dfrc_decoder_options &options)
-        : gr::sync_block("frame_decoder",
-                         io_signature::make(1, 1, sizeof(gr_complex) * link.frame_vlen()),
-                         outputs(link)),
+        : gr::sync_block(
+              "frame_decoder", io_signature::make(1, 1, sizeof(gr_complex) * link.frame_vlen()),
+              io_signature::makev(0, decoder_ports::count, decoder_ports::item_sizes(link, 1))),
           d_frame_vlen(link.frame_vlen()), d_decoder(create(link, name, options)),
           d_kind(*dfrc_decoder_get_kind(d_decoder.get())) {
-        if ((d_kind.traits & DFRC_NEEDS_CHANNELS) || options.start == DFRC_START_GIVEN)
-            throw std::invalid_argument(
-                "a flowgraph cannot give decoder '" + std::string(d_kind.name) +
-                "' true channels or a given start; use dfrc.Decoder or `dfrc ber` for that");
         size_buffers(*this, most_frames);
     }
 
@@ -62,15 +41,7 @@ public:
         input.stride = d_frame_vlen;
         input.frame_flags = d_frame_flags.data();
         input.present = d_present.data();
-        dfrc_decisions output{};
-        output.size = sizeof output;
-        for (const int sender : {DFRC_SOURCE, DFRC_TAG}) {
-            output.soft[sender] = output_at<float>(out, soft_source + sender);
-            output.message[sender] = output_at<uint32_t>(out, source + sender);
-        }
-        output.channel[DFRC_SOURCE] = output_at<gr_complex>(out, gamma_sr);
-        output.channel[DFRC_TAG] = output_at<gr_complex>(out, gamma_str);
-        output.flags = output_at<uint8_t>(out, flags);
+        const dfrc_decisions output = decoder_ports::decisions(out);
         dfrc_progress done{};
         dfrc_decoder_process(d_decoder.get(), &input, count, &output, count, &done, nullptr);
         return count;

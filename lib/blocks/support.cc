@@ -1,5 +1,6 @@
 #include "support.h"
 
+#include <dfrc/aligner.h>
 #include <gnuradio/block_detail.h>
 #include <gnuradio/block_registry.h>
 #include <gnuradio/buffer.h>
@@ -53,11 +54,17 @@ void publish_unless_backlogged(gr::block &block, const pmt::pmt_t &port,
         block.message_port_pub(port, message);
 }
 
-pmt::pmt_t dictionary(std::initializer_list<std::pair<const char *, pmt::pmt_t>> entries) {
-    auto result = pmt::make_dict();
+pmt::pmt_t dictionary(std::initializer_list<std::pair<const char *, pmt::pmt_t>> entries,
+                      pmt::pmt_t base) {
     for (const auto &[key, value] : entries)
-        result = pmt::dict_add(result, pmt::mp(key), value);
-    return result;
+        base = pmt::dict_add(base, pmt::mp(key), value);
+    return base;
+}
+
+std::vector<int> frame_ports(const link &link, int antennas) {
+    constexpr int sample = sizeof(gr_complex), number = sizeof(float);
+    return {sample * antennas * link.frame_vlen(), sizeof(dfrc_frame_info),
+            number * antennas * link.spec().pulses};
 }
 
 } // namespace gr::dfrc

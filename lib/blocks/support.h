@@ -5,8 +5,11 @@
 #include "owned.h"
 
 #include <gnuradio/block.h>
+#include <gnuradio/dfrc/link.h>
 #include <gnuradio/io_signature.h>
 
+#include <algorithm>
+#include <cstring>
 #include <initializer_list>
 #include <stdexcept>
 #include <utility>
@@ -34,7 +37,25 @@ bool backlogged(gr::block &block, const pmt::pmt_t &port, size_t limit);
 // For messages that a later one makes stale: a slow subscriber misses some, and memory stays flat.
 void publish_unless_backlogged(gr::block &block, const pmt::pmt_t &port, const pmt::pmt_t &message);
 
-pmt::pmt_t dictionary(std::initializer_list<std::pair<const char *, pmt::pmt_t>> entries);
+// The entries replace those of `base` that have their keys.
+pmt::pmt_t dictionary(std::initializer_list<std::pair<const char *, pmt::pmt_t>> entries,
+                      pmt::pmt_t base = pmt::make_dict());
+
+// The item sizes of what passes from frame_sync to learning_decoder: frames, info and noise.
+std::vector<int> frame_ports(const link &link, int antennas);
+
+template <typename T>
+T *output_at(const gr_vector_void_star &out, size_t port) {
+    return port < out.size() ? static_cast<T *>(out[port]) : nullptr;
+}
+
+// Gives a caller's struct of `size` bytes as much of ours as fits.
+template <typename T>
+void copy_sized(T *theirs, size_t size, const T &ours) {
+    std::memset(theirs, 0, size);
+    std::memcpy(theirs, &ours, std::min(size, sizeof ours));
+    theirs->size = size;
+}
 
 } // namespace gr::dfrc
 

@@ -2,6 +2,7 @@
 
 #include <gnuradio/filter/firdes.h>
 
+#include <array>
 #include <cmath>
 
 namespace dfrc_virtual {
@@ -52,52 +53,90 @@ static void next_tag_message(void *sender, uint32_t *message) {
     static_cast<file_sender *>(sender)->next(message);
 }
 
-air::air(const settings &world, double tx_rate, double rx_rate)
-    : d_tag(world.tag_file ? std::optional(file_sender(world.link.get(), DFRC_TAG, *world.tag_file))
-                           : std::nullopt),
-      d_source(world.link.get(), DFRC_SOURCE, world.source_file),
-      d_scene(own(dfrc_scene_create, dfrc_scene_destroy, world.link.get(), &world.scene,
-                  d_tag ? next_tag_message : nullptr, d_tag ? &*d_tag : nullptr)),
+static bool next_room_message(void *sender, int, uint32_t *message) {
+    next_tag_message(sender, message);
+    return true;
+}
+
+air::air(const settings &world, double tx_rate, double rx_rate, int antennas)
+    : d_source(world.link.get(), DFRC_SOURCE, world.source_file),
       d_pulses(own(dfrc_pulse_train_create, dfrc_pulse_train_destroy, world.link.get(), 1.0)),
       d_from_tx(tx_rate, dfrc_link_get_sizes(world.link.get())->sample_rate),
-      d_to_rx(dfrc_link_get_sizes(world.link.get())->sample_rate, rx_rate),
-      d_message(dfrc_link_get_sizes(world.link.get())->message_size[DFRC_SOURCE]) {}
+      d_message(dfrc_link_get_sizes(world.link.get())->message_size[DFRC_SOURCE]) {
+    const dfrc_link *link = world.link.get();
+    const auto new_tag = [&] {
+        return world.tag_file ? &d_tags.emplace_back(link, DFRC_TAG, *world.tag_file) : nullptr;
+    };
+    for (int antenna = 0; antenna < antennas; antenna++) {
+        d_to_rx.emplace_back(dfrc_link_get_sizes(link)->sample_rate, rx_rate);
+        dfrc_scene_options scene = world.scene;
+        scene.seed += uint64_t{1000003} * antenna;
+        if (!world.room)
+            d_scenes.push_back(own(dfrc_scene_create, dfrc_scene_destroy, link, &scene,
+                                   world.tag_file ? next_tag_message : nullptr, new_tag()));
+    }
+    if (!world.room)
+        return;
+    dfrc_room_settings room = *world.room;
+    room.antennas = antennas;
+    d_room = own(dfrc_room_create, dfrc_room_destroy, link, &room,
+                 world.tag_file ? next_room_message : nullptr, new_tag());
+}
 
-void air::propagate(samples &signal) {
+void air::start_frame() {
+    if (d_room)
+        dfrc_room_start_frame(d_room.get());
+    for (const auto &scene : d_scenes)
+        dfrc_scene_start_frame(scene.get());
+}
+
+void air::propagate(const samples &signal, channels &heard) {
     constexpr size_t step = 4096;
-    d_heard.clear();
+    heard.resize(d_to_rx.size());
+    size_t filled = 0;
     for (size_t taken = 0;;) {
-        const size_t filled = d_heard.size();
-        d_heard.resize(filled + step);
-        const dfrc_progress done =
-            dfrc_scene_process(d_scene.get(), signal.data() + taken, signal.size() - taken,
-                               d_heard.data() + filled, step);
-        d_heard.resize(filled + done.produced);
+        std::array<dfrc_cf32 *, DFRC_MAX_ANTENNAS> out{};
+        for (size_t antenna = 0; antenna < heard.size(); antenna++) {
+            heard[antenna].resize(filled + step);
+            out[antenna] = heard[antenna].data() + filled;
+        }
+        const dfrc_cf32 *in = signal.data() + taken;
+        const size_t left = signal.size() - taken;
+        dfrc_progress done{};
+        if (d_room)
+            done = dfrc_room_process(d_room.get(), in, left, out.data(), step);
+        // The scenes have one clock, so all of them get equally far.
+        for (size_t antenna = 0; antenna < d_scenes.size(); antenna++)
+            done = dfrc_scene_process(d_scenes[antenna].get(), in, left, out[antenna], step);
+        filled += done.produced;
         taken += done.consumed;
         if (done.produced < step)
             break;
     }
-    signal.swap(d_heard);
-    d_to_rx.convert(signal);
+    for (size_t antenna = 0; antenna < heard.size(); antenna++) {
+        heard[antenna].resize(filled);
+        d_to_rx[antenna].convert(heard[antenna]);
+    }
 }
 
-void air::carry(samples &signal) {
+void air::carry(samples &signal, channels &heard) {
     for (auto &sample : signal)
         sample *= static_cast<float>(1 / nominal_amplitude);
     d_from_tx.convert(signal);
-    propagate(signal);
+    propagate(signal, heard);
 }
 
-void air::play_own_source(samples &signal) {
-    for (size_t made = 0; made < signal.size();) {
+void air::play_own_source(size_t count, channels &heard) {
+    samples signal(count);
+    for (size_t made = 0; made < count;) {
         const bool between_frames = dfrc_pulse_train_pending(d_pulses.get()) == 0;
         if (between_frames)
             d_source.next(d_message.data());
         made += dfrc_pulse_train_process(d_pulses.get(), d_message.data(), between_frames,
-                                         signal.data() + made, signal.size() - made)
+                                         signal.data() + made, count - made)
                     .produced;
     }
-    propagate(signal);
+    propagate(signal, heard);
 }
 
 } // namespace dfrc_virtual

@@ -1,4 +1,4 @@
-// What lies between the virtual USRP's two antennas: the C scene, with a tag that sends a file.
+// What lies between the virtual USRP's antennas: the C scene or room, with a tag that sends a file.
 #ifndef DFRC_VIRTUAL_AIR_H
 #define DFRC_VIRTUAL_AIR_H
 
@@ -7,6 +7,8 @@
 #include <dfrc/packet_encoder.h>
 #include <dfrc/pulse_train.h>
 #include <gnuradio/filter/pfb_arb_resampler.h>
+
+#include <deque>
 
 namespace dfrc_virtual {
 
@@ -39,28 +41,33 @@ private:
     samples d_held;
 };
 
-// The scene runs at the link's sample rate, whatever the radio's are.
+// One signal for each receive channel, all of one length.
+using channels = std::vector<samples>;
+
+// The room, or else one scene for each channel. It runs at the link's sample rate, whatever the
+// radio's are.
 class air {
 public:
-    air(const settings &world, double tx_rate, double rx_rate);
+    air(const settings &world, double tx_rate, double rx_rate, int antennas);
 
-    // Each turns `signal` into what the receiver hears.
-    void carry(samples &signal);
-    void play_own_source(samples &signal);
+    // Each writes what the receiver hears. The first spoils `signal`.
+    void carry(samples &signal, channels &heard);
+    void play_own_source(size_t count, channels &heard);
 
     // For a tag on a link without a beacon, which has to be told.
-    void start_frame() { dfrc_scene_start_frame(d_scene.get()); }
+    void start_frame();
 
 private:
-    void propagate(samples &signal);
+    void propagate(const samples &signal, channels &heard);
 
-    std::optional<file_sender> d_tag;
+    std::deque<file_sender> d_tags; // one for the room, or for each scene
     file_sender d_source;
-    const owned<dfrc_scene> d_scene;
+    std::vector<owned<dfrc_scene>> d_scenes;
+    owned<dfrc_room> d_room{nullptr, dfrc_room_destroy};
     const owned<dfrc_pulse_train> d_pulses;
-    rate_changer d_from_tx, d_to_rx;
+    rate_changer d_from_tx;
+    std::deque<rate_changer> d_to_rx;
     std::vector<uint32_t> d_message;
-    samples d_heard;
 };
 
 } // namespace dfrc_virtual

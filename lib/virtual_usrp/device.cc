@@ -46,11 +46,12 @@ public:
             .add_coerced_subscriber(
                 [core](const uhd::time_spec_t &time) { core->set_next_pps(time); });
         _tree->create<uhd::time_spec_t>(d_board / "time/cmd").set(0.0);
-        add_side(rx, "rx", {"RX2", "TX/RX"});
-        add_side(tx, "tx", {"TX/RX"});
-        _tree->create<uhd::stream_cmd_t>(d_board / "rx_dsps/0/stream_cmd")
-            .add_coerced_subscriber(
-                [core](const uhd::stream_cmd_t &command) { core->command(command); });
+        add_side(rx, "rx", {"RX2", "TX/RX"}, DFRC_MAX_ANTENNAS);
+        add_side(tx, "tx", {"TX/RX"}, 1);
+        for (int channel = 0; channel < DFRC_MAX_ANTENNAS; channel++)
+            _tree->create<uhd::stream_cmd_t>(d_board / "rx_dsps" / channel / "stream_cmd")
+                .add_coerced_subscriber(
+                    [core](const uhd::stream_cmd_t &command) { core->command(command); });
     }
 
     uhd::rx_streamer::sptr get_rx_stream(const uhd::stream_args_t &arguments) override {
@@ -83,13 +84,13 @@ private:
             .set(value);
     }
 
-    void add_side(side which, const std::string &name, const names &antennas) {
+    void add_channel(side which, const std::string &name, const names &antennas, int channel) {
         constexpr double first_rate = 10e6;
         uhd::meta_range_t rates;
         for (int decimation = most_decimation; decimation > 0; decimation--)
             rates.emplace_back(master_clock / decimation);
-        const uhd::fs_path dsp = d_board / (name + "_dsps/0"),
-                           front = d_board / "dboards/A" / (name + "_frontends/0");
+        const uhd::fs_path dsp = d_board / (name + "_dsps") / channel,
+                           front = d_board / "dboards/A" / (name + "_frontends") / channel;
         add_number(dsp / "rate", rates, first_rate)
             .add_coerced_subscriber(
                 [core = d_radio, which](double rate) { core->set_rate(which, rate, true); });
@@ -104,12 +105,19 @@ private:
         _tree->create<bool>(front / "use_lo_offset").set(false);
         _tree->create<uhd::sensor_value_t>(front / "sensors/lo_locked")
             .set({"LO", true, "locked", "unlocked"});
+    }
+
+    void add_side(side which, const std::string &name, const names &antennas, int channels) {
+        uhd::usrp::subdev_spec_t all;
+        for (int channel = 0; channel < channels; channel++) {
+            add_channel(which, name, antennas, channel);
+            all.emplace_back("A", std::to_string(channel));
+        }
         _tree->create<uhd::usrp::dboard_eeprom_t>(d_board / "dboards/A" / (name + "_eeprom"))
             .set({});
         _tree->create<std::string>(d_board / (name + "_codecs/A/name")).set("16 bits");
         _tree->create<int>(d_board / (name + "_codecs/A/gains"));
-        _tree->create<uhd::usrp::subdev_spec_t>(d_board / (name + "_subdev_spec"))
-            .set(uhd::usrp::subdev_spec_t("A:0"));
+        _tree->create<uhd::usrp::subdev_spec_t>(d_board / (name + "_subdev_spec")).set(all);
     }
 
     const uhd::fs_path d_board = "/mboards/0";

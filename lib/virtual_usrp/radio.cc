@@ -18,13 +18,19 @@ void radio::set_rate(side which, double rate, bool by_user) {
         d_expected_since[which] = clock::now();
 }
 
-void radio::prepare() {
+void radio::prepare(int antennas) {
     const lock held(d_mutex);
+    if (antennas > 0 && antennas != d_antennas) {
+        d_antennas = antennas;
+        d_heard.assign(antennas, {});
+        d_heard_used = 0;
+        d_air.reset();
+    }
     if (d_air)
         return;
     if (!d_settings || d_rx_position + d_tx_position == 0)
         d_settings.emplace();
-    d_air.emplace(*d_settings, d_rates[tx], d_rates[rx]);
+    d_air.emplace(*d_settings, d_rates[tx], d_rates[rx], d_antennas);
 }
 
 bool radio::awaits(side which) const {

@@ -25,7 +25,8 @@ public:
     void set_rate(side which, double rate, bool by_user);
 
     // Reads the settings, so that a bad one is refused before the streams run.
-    void prepare();
+    // A receive stream says how many antennas it needs, and a transmit stream 0.
+    void prepare(int antennas);
 
     uhd::time_spec_t now();
     void set_now(const uhd::time_spec_t &time);
@@ -33,7 +34,9 @@ public:
     void set_next_pps(const uhd::time_spec_t &time);
 
     void command(const uhd::stream_cmd_t &command);
-    size_t receive(dfrc_cf32 *out, size_t count, uhd::rx_metadata_t &metadata, double timeout);
+    // `out` has a place for each antenna, which is null for one that is not read.
+    size_t receive(dfrc_cf32 *const *out, size_t count, uhd::rx_metadata_t &metadata,
+                   double timeout);
     size_t send(const dfrc_cf32 *in, size_t count, const uhd::tx_metadata_t &metadata,
                 double timeout);
     bool next_event(uhd::async_metadata_t &event, double timeout);
@@ -74,7 +77,8 @@ private:
     bool d_receiving = false, d_late_command = false;
     double d_rx_start = 0;
     uint64_t d_rx_position = 0, d_rx_wanted = 0, d_to_lose = 0;
-    samples d_heard;
+    int d_antennas = 1;
+    channels d_heard = channels(1);
     size_t d_heard_used = 0, d_next_overflow = 0;
 
     bool d_in_burst = false, d_burst_is_late = false, d_has_sent = false;

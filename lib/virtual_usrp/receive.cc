@@ -41,19 +41,20 @@ void radio::hear(piece &next) {
         next.silence = static_cast<uint64_t>(
             std::max(0.0, std::round((*next.not_before - d_air_time) * d_rates[tx])));
     next.not_before.reset();
+    samples sent;
     if (next.silence > 0) {
-        d_heard.assign(std::min(next.silence, step_samples), 0);
-        next.silence -= d_heard.size();
+        sent.assign(std::min(next.silence, step_samples), 0);
+        next.silence -= sent.size();
     } else {
         if (next.starts_burst)
             d_air->start_frame();
-        d_heard = std::move(next.signal);
-        d_queued -= d_heard.size();
+        sent = std::move(next.signal);
+        d_queued -= sent.size();
         d_queue.pop_front();
         d_changed.notify_all();
     }
-    d_air_time += static_cast<double>(d_heard.size()) / d_rates[tx];
-    d_air->carry(d_heard);
+    d_air_time += static_cast<double>(sent.size()) / d_rates[tx];
+    d_air->carry(sent, d_heard);
 }
 
 // Refills d_heard. Returns false if the transmitter kept it waiting past the deadline.
@@ -65,11 +66,10 @@ bool radio::listen(lock &held, clock::time_point deadline) {
     if (!d_changed.wait_until(held, deadline, ready) || !d_receiving)
         return false;
     if (!d_air)
-        d_air.emplace(*d_settings, d_rates[tx], d_rates[rx]);
+        d_air.emplace(*d_settings, d_rates[tx], d_rates[rx], d_antennas);
     d_heard_used = 0;
     if (!d_has_sent) {
-        d_heard.resize(step_samples);
-        d_air->play_own_source(d_heard);
+        d_air->play_own_source(step_samples, d_heard);
         return true;
     }
     if (d_queue.empty())
@@ -89,7 +89,8 @@ bool radio::lose_samples(uhd::rx_metadata_t &metadata) {
     return true;
 }
 
-size_t radio::receive(dfrc_cf32 *out, size_t count, uhd::rx_metadata_t &metadata, double timeout) {
+size_t radio::receive(dfrc_cf32 *const *out, size_t count, uhd::rx_metadata_t &metadata,
+                      double timeout) {
     lock held(d_mutex);
     const auto deadline = clock::now() + std::chrono::duration_cast<clock::duration>(
                                              std::chrono::duration<double>(timeout));
@@ -108,15 +109,15 @@ size_t radio::receive(dfrc_cf32 *out, size_t count, uhd::rx_metadata_t &metadata
     stamp();
     if (lose_samples(metadata))
         return 0;
-    while (d_heard_used == d_heard.size() || d_to_lose > 0) {
-        if (d_heard_used == d_heard.size() && !listen(held, deadline))
+    while (d_heard_used == d_heard[0].size() || d_to_lose > 0) {
+        if (d_heard_used == d_heard[0].size() && !listen(held, deadline))
             return 0;
-        const uint64_t lost = std::min<uint64_t>(d_to_lose, d_heard.size() - d_heard_used);
+        const uint64_t lost = std::min<uint64_t>(d_to_lose, d_heard[0].size() - d_heard_used);
         d_to_lose -= lost;
         d_heard_used += lost;
         d_rx_position += lost;
     }
-    count = std::min<uint64_t>({count, d_heard.size() - d_heard_used, d_rx_wanted});
+    count = std::min<uint64_t>({count, d_heard[0].size() - d_heard_used, d_rx_wanted});
     if (const auto &planned = d_settings->overflows;
         d_next_overflow < planned.size() && planned[d_next_overflow].at > d_rx_position)
         count = std::min<uint64_t>(count, planned[d_next_overflow].at - d_rx_position);
@@ -127,7 +128,9 @@ size_t radio::receive(dfrc_cf32 *out, size_t count, uhd::rx_metadata_t &metadata
     if (d_changed.wait_until(held, std::min(due, deadline), [this] { return !d_receiving; }) ||
         due > clock::now())
         return 0;
-    std::copy_n(d_heard.data() + d_heard_used, count, out);
+    for (int antenna = 0; antenna < d_antennas; antenna++)
+        if (out[antenna])
+            std::copy_n(d_heard[antenna].data() + d_heard_used, count, out[antenna]);
     metadata.error_code = uhd::rx_metadata_t::ERROR_CODE_NONE;
     stamp();
     metadata.start_of_burst = d_rx_position == 0;

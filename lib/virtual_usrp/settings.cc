@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <fstream>
+#include <limits>
 #include <map>
 #include <sstream>
 
@@ -70,6 +71,8 @@ owned<dfrc_link> find_link() {
 double number(const std::string &key, const std::string &text) {
     std::istringstream in(text);
     double value = 0;
+    if (text == "off" && key.size() > 3 && key.compare(key.size() - 3, 3, "_db") == 0)
+        return -std::numeric_limits<double>::infinity();
     if (!(in >> value) || !in.eof() || std::abs(value) > 1e18)
         fail("DFRC_VIRTUAL_SCENE: " + key + " is '" + text + "', not a number");
     return value;
@@ -91,12 +94,32 @@ std::vector<mishap> mishaps(const std::string &key, const std::string &text) {
     return list;
 }
 
+// Removes the room's keys from `given`.
+dfrc_room_settings take_room(uhd::device_addr_t &given) {
+    dfrc_room_settings room;
+    dfrc_room_settings_init(&room, sizeof room);
+    for (const auto &key : given.keys()) {
+        if (key == "tag" || key == "overflows" || key == "underflows")
+            continue;
+        if (key == "antennas")
+            fail("DFRC_VIRTUAL_SCENE cannot set antennas; the room has one for each channel that "
+                 "is read");
+        dfrc_error error{};
+        if (!dfrc_room_settings_set(&room, key.c_str(), number(key, given.pop(key)), &error))
+            fail(std::string("DFRC_VIRTUAL_SCENE has a distance, and so sets the room: ") +
+                 error.message);
+    }
+    return room;
+}
+
 } // namespace
 
 settings::settings()
     : link(find_link()), source_file(file_named_by("DFRC_VIRTUAL_SOURCE_FILE",
                                                    "Hello from the virtual USRP's own source.")) {
-    const uhd::device_addr_t given(variable("DFRC_VIRTUAL_SCENE", ""));
+    uhd::device_addr_t given(variable("DFRC_VIRTUAL_SCENE", ""));
+    if (given.has_key("distance"))
+        room = take_room(given);
     std::map<std::string, double> values{
         {"snr_str_db", 22}, {"rho_db", -15},         {"seed", 0},       {"tag", 1},
         {"noise_db", -56},  {"carrier_offset", NAN}, {"clock_ppm", NAN}};
@@ -106,7 +129,8 @@ settings::settings()
         else if (values.count(key))
             values[key] = number(key, given[key]);
         else
-            fail("DFRC_VIRTUAL_SCENE has the unknown key '" + key + "'");
+            fail("DFRC_VIRTUAL_SCENE has the unknown key '" + key +
+                 "'; those of the room need a distance");
     }
     if (values["tag"] != 0)
         tag_file = file_named_by("DFRC_VIRTUAL_TAG_FILE", "Hello from the virtual USRP's tag.");

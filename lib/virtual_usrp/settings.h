@@ -5,6 +5,7 @@
 
 #include "../blocks/owned.h"
 
+#include <dfrc/room.h>
 #include <dfrc/scene.h>
 
 #include <memory>
@@ -31,6 +32,7 @@ struct settings {
 
     owned<dfrc_link> link;
     dfrc_scene_options scene{};
+    std::optional<dfrc_room_settings> room; // takes the scene's place
     std::string source_file;
     std::optional<std::string> tag_file; // none: there is no tag
     std::vector<mishap> overflows, underflows;

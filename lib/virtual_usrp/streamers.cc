@@ -3,6 +3,8 @@
 #include <uhd/exception.hpp>
 #include <volk/volk.h>
 
+#include <algorithm>
+#include <array>
 #include <utility>
 
 namespace dfrc_virtual {
@@ -13,29 +15,38 @@ constexpr float integer_scale = 32768;
 
 // Returns whether the host's samples are integers.
 bool check(const uhd::stream_args_t &arguments) {
-    if (arguments.channels.size() > 1 ||
-        (!arguments.channels.empty() && arguments.channels[0] != 0))
-        throw uhd::value_error("dfrc_virtual has only channel 0");
     if ((arguments.cpu_format != "fc32" && arguments.cpu_format != "sc16") ||
         (!arguments.otw_format.empty() && arguments.otw_format != "sc16"))
         throw uhd::value_error("dfrc_virtual takes fc32 or sc16 on the host, and sc16 on the wire");
     return arguments.cpu_format == "sc16";
 }
 
+std::vector<size_t> channels_of(const uhd::stream_args_t &arguments, size_t count) {
+    const std::vector<size_t> &given = arguments.channels;
+    for (const size_t channel : given)
+        if (channel >= count || std::count(given.begin(), given.end(), channel) > 1)
+            throw uhd::value_error(
+                "dfrc_virtual sends on channel 0, and receives on any of 0 to 3");
+    return given.empty() ? std::vector<size_t>{0} : given;
+}
+
 template <typename Interface>
 class streamer : public Interface {
 public:
-    streamer(std::shared_ptr<radio> radio, bool integers)
-        : d_radio(std::move(radio)), d_integers(integers) {
-        d_radio->prepare();
+    streamer(std::shared_ptr<radio> radio, bool integers, std::vector<size_t> channels)
+        : d_radio(std::move(radio)), d_integers(integers), d_channels(std::move(channels)) {
+        const size_t last = *std::max_element(d_channels.begin(), d_channels.end());
+        d_radio->prepare(std::is_same_v<Interface, uhd::rx_streamer> ? static_cast<int>(last) + 1
+                                                                     : 0);
     }
 
-    size_t get_num_channels() const override { return 1; }
+    size_t get_num_channels() const override { return d_channels.size(); }
     size_t get_max_num_samps() const override { return packet_samples; }
 
 protected:
     const std::shared_ptr<radio> d_radio;
     const bool d_integers;
+    const std::vector<size_t> d_channels;
     samples d_floats;
 };
 
@@ -52,13 +63,20 @@ public:
             return 0;
         }
         count = one_packet ? std::min(count, packet_samples) : count;
-        d_floats.resize(d_integers ? count : 0);
-        dfrc_cf32 *out = d_integers ? d_floats.data() : static_cast<dfrc_cf32 *>(buffers[0]);
-        size_t received = d_radio->receive(out, count, metadata, timeout);
+        d_floats.resize(d_integers ? count * d_channels.size() : 0);
+        const auto receive_from = [&](size_t first, uhd::rx_metadata_t &report) {
+            std::array<dfrc_cf32 *, DFRC_MAX_ANTENNAS> out{};
+            for (size_t i = 0; i < d_channels.size(); i++)
+                out[d_channels[i]] = (d_integers ? d_floats.data() + i * count
+                                                 : static_cast<dfrc_cf32 *>(buffers[i])) +
+                                     first;
+            return d_radio->receive(out.data(), count - first, report, timeout);
+        };
+        size_t received = receive_from(0, metadata);
         // As in UHD, an error after some samples is kept for the next call.
         for (uhd::rx_metadata_t later;
              !one_packet && received > 0 && received < count && !metadata.end_of_burst;) {
-            received += d_radio->receive(out + received, count - received, later, timeout);
+            received += receive_from(received, later);
             metadata.end_of_burst = later.end_of_burst;
             if (later.error_code == uhd::rx_metadata_t::ERROR_CODE_NONE)
                 continue;
@@ -66,10 +84,10 @@ public:
                 d_deferred = later;
             break;
         }
-        if (d_integers)
-            volk_32f_s32f_convert_16i(static_cast<int16_t *>(buffers[0]),
-                                      reinterpret_cast<const float *>(out), integer_scale,
-                                      2 * received);
+        for (size_t i = 0; d_integers && i < d_channels.size(); i++)
+            volk_32f_s32f_convert_16i(static_cast<int16_t *>(buffers[i]),
+                                      reinterpret_cast<const float *>(d_floats.data() + i * count),
+                                      integer_scale, 2 * received);
         return received;
     }
 
@@ -102,12 +120,13 @@ public:
 
 uhd::rx_streamer::sptr make_rx_streamer(const std::shared_ptr<radio> &radio,
                                         const uhd::stream_args_t &arguments) {
-    return std::make_shared<rx_streamer>(radio, check(arguments));
+    return std::make_shared<rx_streamer>(radio, check(arguments),
+                                         channels_of(arguments, DFRC_MAX_ANTENNAS));
 }
 
 uhd::tx_streamer::sptr make_tx_streamer(const std::shared_ptr<radio> &radio,
                                         const uhd::stream_args_t &arguments) {
-    return std::make_shared<tx_streamer>(radio, check(arguments));
+    return std::make_shared<tx_streamer>(radio, check(arguments), channels_of(arguments, 1));
 }
 
 } // namespace dfrc_virtual

@@ -31,7 +31,9 @@ from .flowgraph.blocks import (
     tag_modulator,
 )
 from .flowgraph.received import ReceivedFile
+from .flowgraph.rooms import room
 from .flowgraph.scenes import scene
+from .flowgraph.stages import TagStatus, frame_sync, learning_decoder
 from .flowgraph.stations import reader, transmitter
 from .lab.trials import Trials, draw_trials
 from .links.design import design_link
@@ -62,6 +64,7 @@ __all__ = [
     "ReceivedFile",
     "Recording",
     "Result",
+    "TagStatus",
     "Trials",
     "clip_counter",
     "design_link",
@@ -69,7 +72,9 @@ __all__ = [
     "error_meter",
     "frame_aligner",
     "frame_decoder",
+    "frame_sync",
     "impairments",
+    "learning_decoder",
     "multipath_channel",
     "open_recording",
     "packet_decoder",
@@ -79,6 +84,7 @@ __all__ = [
     "radar",
     "reader",
     "recording_source",
+    "room",
     "scene",
     "sigmf_sink",
     "simd_variants",

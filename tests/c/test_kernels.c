@@ -88,6 +88,13 @@ TEST(row_sums_dots_and_weighted_rows_hold_at_any_length) {
             cf64 lags[2];
             k->correlate(lags, m, m + n - 1, n, 2);
             assert_near(cabs(lags[1] - dot), 0, TOLERANCE);
+            cf64 sum;
+            double spread = k->tally(&sum, m, m + n, n, weights[0]);
+            for (int j = 0; j < 2 * n; j++) {
+                sum -= m[j] - weights[0];
+                spread -= norm(m[j] - weights[0]);
+            }
+            assert_near(cabs(sum) + fabs(spread), 0, TOLERANCE);
         }
 }
 

@@ -1,6 +1,5 @@
 /* The parts of sync, each on input whose answer is known. */
 #include "air.h"
-#include "sync/dc.h"
 #include "sync/lock.h"
 #include "sync/slip_detector.h"
 
@@ -82,6 +81,7 @@ TEST(a_profile_extends_over_its_paths_but_not_their_tails_or_the_noise) {
 typedef struct {
     dfrc_arena *arena;
     dfrc_history history;
+    dfrc_front_end front;
     dfrc_sampler sampler;
     dfrc_track track;
     dfrc_tracker tracker;
@@ -93,8 +93,10 @@ static rig *open_rig(const recording *r, double late) {
     rig *g = NEW(rig, 1);
     g->arena = new_arena();
     g->history = (dfrc_history){.antennas = 1, .samples = {r->samples}, .end = (int64_t)r->count};
+    assert_true(dfrc_front_end_init(&g->front, g->arena, link, dfrc_kernels_select(NULL, NULL), 1,
+                                    false, NULL));
     assert_true(dfrc_sampler_init(&g->sampler, g->arena, link, dfrc_kernels_select(NULL, NULL),
-                                  &g->history, link->sizes.window + 2 * MARGIN));
+                                  &g->history, &g->front, link->sizes.window + 2 * MARGIN));
     assert_true(dfrc_tracker_init(&g->tracker, g->arena, &g->sampler, &g->track, -55, NULL));
     assert_true(dfrc_acquirer_init(&g->acquirer, g->arena, &g->tracker, 5, NULL));
     dfrc_track_start(&g->track, link, 0, r->arrival[0] + late, 0);

@@ -171,6 +171,30 @@ static void run_scene(void *scene, const input *in) {
                   .consumed;
 }
 
+static bool one_room_message(void *context, __attribute__((unused)) int sender, uint32_t *message) {
+    one_message(context, message);
+    return true;
+}
+
+static void *create_room(void) {
+    dfrc_room_settings settings;
+    dfrc_room_settings_init(&settings, sizeof settings);
+    settings.antennas = 2;
+    settings.tone_db = settings.burst_db = -10;
+    return dfrc_room_create(link, &settings, one_room_message, NULL, NULL);
+}
+
+static void run_room(void *walls, const input *in) {
+    const size_t count = samples_used(in);
+    dfrc_cf32 *const out[] = {ROOM(dfrc_cf32, count), ROOM(dfrc_cf32, count)};
+    *ROOM(dfrc_progress, 1) = dfrc_room_process(walls, in->pulses, count, out, count);
+    dfrc_room_finish(walls);
+}
+
+static void *create_learning_decoder(void) {
+    return dfrc_decoder_create_with(link, NULL, NULL);
+}
+
 static void *create_meter(void) {
     return dfrc_meter_create(link, DFRC_TAG, true, NULL);
 }
@@ -215,6 +239,7 @@ static void run_packet_decoder(void *decoder, const input *in) {
     X(packet_decoder)                                                                              \
     X(pulse_train)                                                                                 \
     X(radar)                                                                                       \
+    X(room)                                                                                        \
     X(scene)                                                                                       \
     X(sync)
 
@@ -236,7 +261,9 @@ OBJECTS(WRAPPERS)
 
 #define ROW(name) {#name, create_##name, run_##name, reset_##name, destroy_##name},
 static const object_kind KINDS[] = {
-    {"told sync", create_told_sync, run_sync, reset_sync, destroy_sync}, OBJECTS(ROW)};
+    {"told sync", create_told_sync, run_sync, reset_sync, destroy_sync},
+    {"learning decoder", create_learning_decoder, run_decoder, reset_decoder, destroy_decoder},
+    OBJECTS(ROW)};
 
 static input make_input(uint64_t seed, int frames_used, double snr_sr_db) {
     const recording *r = record((air_plan){.link = link,

@@ -37,6 +37,13 @@ EXPECTED = {
     "file_replay": ["Hello from the radar, carried", "Hello from the tag, riding"],
     "pilot_free_dashboard": [*BOTH, r"errors +\d+ in [1-9]", *SLIDERS],
     "pilot_aided_dashboard": BOTH,
+    "room": [
+        *BOTH,
+        r"margin +\d+\.\d dB",
+        r"limit +(phase )?noise: ",
+        *("--then", "set_distance", "0.25", r"rho +-3\d"),
+        *("--then", "set_tag_on", "0", "no tag heard", "margin +none"),
+    ],
     "sparse_channel": BOTH,
     "decoders_side_by_side": ["(?s)(The tag answers.*){3}"],
     "radar": [*BOTH, "tag +12 m", r"target +48 m +4[89]", r"target +120 m +-8[78]"],

@@ -2,9 +2,8 @@
  * stretches of it that are not 0 are filtered with, so a far target costs no more than a near one.
  */
 #include "channel/fader.h"
+#include "channel/moving_paths.h"
 #include "waveform/shapes.h"
-
-#include <dfrc/channel.h>
 
 enum { REACH = DFRC_INTERPOLATION_DELAY, CHUNK = 1024, SPARE = 8192 };
 
@@ -24,6 +23,7 @@ struct dfrc_channel {
     const dfrc_kernels *kernels;
     dfrc_channel_options options;
     dfrc_fader fader;
+    dfrc_path *given;
     path *paths; /* the given ones, then the random ones */
     stretch *stretches;
     int path_count, stretch_count;
@@ -146,14 +146,19 @@ static void next_pri(dfrc_channel *channel) {
     build_response(channel);
 }
 
-void dfrc_channel_reset(dfrc_channel *channel) {
+static void start_given_paths(dfrc_channel *channel) {
     const dfrc_link *link = channel->link;
-    const dfrc_path *given = channel->options.paths;
+    const dfrc_path *given = channel->given;
     for (int i = 0; i < channel->options.path_count; i++) {
         set_delay(channel, &channel->paths[i], given[i].delay);
         channel->paths[i].gain = given[i].gain_re + I * given[i].gain_im;
         channel->paths[i].turn = turn(given[i].doppler * link->spec.pri / link->spec.chip_rate);
     }
+}
+
+void dfrc_channel_reset(dfrc_channel *channel) {
+    const dfrc_link *link = channel->link;
+    start_given_paths(channel);
     draw(channel, 0);
     build_response(channel);
     channel->pri_index = 0;
@@ -169,9 +174,8 @@ void dfrc_channel_reset(dfrc_channel *channel) {
              : channel->latency);
 }
 
-dfrc_channel *dfrc_channel_create(const dfrc_link *link, const dfrc_channel_options *options,
-                                  dfrc_error *error) {
-    const dfrc_channel_options o = options ? *options : dfrc_channel_defaults();
+static dfrc_channel *create(const dfrc_link *link, dfrc_channel_options o, double longest,
+                            dfrc_error *error) {
     const dfrc_kernels *kernels =
         check_options(link, &o, error) ? dfrc_kernels_select(NULL, error) : NULL;
     dfrc_channel *channel = kernels ? dfrc_object_create(sizeof *channel, error) : NULL;
@@ -179,16 +183,15 @@ dfrc_channel *dfrc_channel_create(const dfrc_link *link, const dfrc_channel_opti
         return NULL;
     dfrc_arena *arena = &channel->arena;
     const int random_taps = o.random_taps < 0 ? paper_paths(link) : o.random_taps;
-    double longest = link->spec.first_tap + link->spec.taps;
+    longest = max_real(longest, link->spec.first_tap + link->spec.taps);
     for (int i = 0; i < o.path_count; i++)
         longest = max_real(longest, o.paths[i].delay);
     channel->link = dfrc_link_retain(link);
     channel->kernels = kernels;
     channel->options = o;
-    dfrc_path *given = TAKE(arena, dfrc_path, o.path_count);
-    for (int i = 0; given && i < o.path_count; i++)
-        given[i] = o.paths[i];
-    channel->options.paths = given;
+    channel->options.paths = channel->given = TAKE(arena, dfrc_path, o.path_count);
+    for (int i = 0; channel->given && i < o.path_count; i++)
+        channel->given[i] = o.paths[i];
     channel->latency = dfrc_channel_latency(link, &o);
     channel->span = (int)ceil((longest + o.delay_offset) * link->spec.samples_per_chip) +
                     2 * channel->latency + 1;
@@ -208,6 +211,28 @@ dfrc_channel *dfrc_channel_create(const dfrc_link *link, const dfrc_channel_opti
     }
     dfrc_channel_reset(channel);
     return channel;
+}
+
+dfrc_channel *dfrc_channel_create(const dfrc_link *link, const dfrc_channel_options *options,
+                                  dfrc_error *error) {
+    return create(link, options ? *options : dfrc_channel_defaults(), 0, error);
+}
+
+dfrc_channel *dfrc_channel_create_movable(const dfrc_link *link, const dfrc_path *paths, int count,
+                                          double longest, double gain, dfrc_error *error) {
+    const dfrc_channel_options options = {.paths = paths,
+                                          .path_count = count,
+                                          .fading = DFRC_FADING_STATIC,
+                                          .interpolate = true,
+                                          .gain = gain};
+    return create(link, options, longest, error);
+}
+
+void dfrc_channel_move_paths(dfrc_channel *channel, const dfrc_path *paths) {
+    memcpy(channel->given, paths, sizeof *paths * (size_t)channel->options.path_count);
+    start_given_paths(channel);
+    find_stretches(channel);
+    build_response(channel);
 }
 
 void dfrc_channel_destroy(dfrc_channel *channel) {

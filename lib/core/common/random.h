@@ -14,7 +14,11 @@ typedef enum {
     RANDOM_PHASE_NOISE,
     RANDOM_TRIAL,
     RANDOM_DESIGN,
-    RANDOM_DELAYS
+    RANDOM_DELAYS,
+    RANDOM_ROOM,
+    RANDOM_OSCILLATOR,
+    RANDOM_BURSTS,
+    RANDOM_GUESS
 } dfrc_purpose;
 
 typedef struct {

@@ -1,5 +1,6 @@
-/* Release 1.0's frame aligner: sync writes into the decoder stage's queue, and frames leave it once
- * that stage's presence test has spoken. */
+/* Release 1.0's frame aligner: sync writes into a queue, and frames leave it once the test for a
+ * tag has spoken. */
+#include "compat/echo_presence.h"
 #include "decode/presence.h"
 
 #include <dfrc/aligner.h>
@@ -9,7 +10,7 @@ struct dfrc_aligner {
     dfrc_sync *sync;
     bool blind;
     dfrc_frame_queue queue;
-    dfrc_presence presence;
+    dfrc_echo_presence presence;
     dfrc_sync_output held; /* the rest of each queued frame, by slot */
     dfrc_frame_info latest;
 };
@@ -39,7 +40,7 @@ static bool create_queue(dfrc_aligner *a, const dfrc_link *link, const dfrc_alig
                          dfrc_error *error) {
     dfrc_arena *arena = &a->arena;
     dfrc_sync_output *held = &a->held;
-    const int slots = a->blind ? dfrc_presence_slots(link) : 1;
+    const int slots = a->blind ? dfrc_echo_presence_slots(link) : 1;
     (void)queue_init(&a->queue, arena, slots, link->sizes.frame_size);
     held->echo_stride = (size_t)(link->spec.pulses * dfrc_echo_length(link, o->range_bins));
     held->echoes = TAKE(arena, dfrc_cf32, (size_t)slots * held->echo_stride);
@@ -49,8 +50,8 @@ static bool create_queue(dfrc_aligner *a, const dfrc_link *link, const dfrc_alig
     held->snr_sr_db = TAKE(arena, float, slots);
     held->echo_db = TAKE(arena, float, slots);
     held->noise_var = TAKE(arena, float, slots);
-    return a->blind ? dfrc_presence_init(&a->presence, arena, link, &a->queue, o->false_alarm,
-                                         o->min_rho_db, error)
+    return a->blind ? dfrc_echo_presence_init(&a->presence, arena, link, &a->queue, o->false_alarm,
+                                              o->min_rho_db, error)
                     : dfrc_arena_check(arena, error);
 }
 
@@ -73,7 +74,7 @@ dfrc_aligner *dfrc_aligner_create(const dfrc_link *link, const dfrc_aligner_opti
 void dfrc_aligner_destroy(dfrc_aligner *aligner) {
     if (!aligner)
         return;
-    dfrc_presence_free(&aligner->presence);
+    dfrc_echo_presence_free(&aligner->presence);
     dfrc_sync_destroy(aligner->sync);
     dfrc_object_destroy(aligner);
 }
@@ -81,7 +82,7 @@ void dfrc_aligner_destroy(dfrc_aligner *aligner) {
 void dfrc_aligner_reset(dfrc_aligner *aligner) {
     dfrc_sync_reset(aligner->sync);
     queue_reset(&aligner->queue);
-    dfrc_presence_reset(&aligner->presence);
+    dfrc_echo_presence_reset(&aligner->presence);
     aligner->latest = (dfrc_frame_info){0};
 }
 
@@ -104,7 +105,7 @@ static dfrc_progress take_frame(dfrc_aligner *a, const dfrc_cf32 *in, size_t cou
     (void)dfrc_sync_process(a->sync, &in, count, &row, 1, &done, NULL);
     queue->received += (int64_t)done.produced;
     if (a->blind)
-        dfrc_presence_update(&a->presence);
+        dfrc_echo_presence_update(&a->presence);
     else
         queue->decided = queue->received;
     return done;

@@ -6,7 +6,7 @@ dfrc_decoder *dfrc_decoder_create(const dfrc_link *link, const char *name,
                                   const dfrc_decoder_options *options, dfrc_error *error) {
     dfrc_decoder_settings settings;
     dfrc_decoder_settings_init(&settings, sizeof settings);
-    settings.name = name;
+    settings.name = name ? name : dfrc_decoder_default_name(link);
     settings.options = options ? *options : settings.options;
     settings.detect_presence = false;
     return dfrc_decoder_create_with(link, &settings, error);

@@ -1,25 +1,31 @@
-/* The decoder stage: frames wait until it is known who is in them, and then go through a rule. */
+/* The decoder stage: a rule, and the wait until it is known who is in a frame. */
 #include "decode/decoder.h"
 
-#include "decode/presence.h"
+#include "decode/holder.h"
+#include "learn/learning.h"
 
-/* With threads, the queue holds this many times as much, so that each has enough to do. */
-enum { THREADED_QUEUE = 8 };
+/* Slots for frames that are decided. With threads there are more, so that each has enough to do. */
+enum { SPARE_SLOTS = 32, THREADED_SPARE_SLOTS = 512 };
+
+static const char LEARNING[] = "learning";
 
 struct dfrc_decoder {
     dfrc_arena arena;
+    const dfrc_link *link; /* the runner holds it */
     dfrc_runner *runner;
+    /* The learning rule: the runner itself, one that only serves presence, or NULL. */
+    dfrc_runner *learner;
     bool detects_presence;
-    dfrc_frame_queue queue;
-    dfrc_presence presence;
+    size_t trace_size;
+    dfrc_holder holder;
 };
 
 static dfrc_decoder_settings default_settings(void) {
     return (dfrc_decoder_settings){.options = dfrc_decoder_defaults(),
                                    .antennas = 1,
                                    .detect_presence = true,
-                                   .false_alarm = 1e-6,
-                                   .min_rho_db = -55};
+                                   .false_alarm = 1e-9,
+                                   .min_rho_db = -80};
 }
 
 void dfrc_decoder_settings_init(dfrc_decoder_settings *settings, size_t size) {
@@ -27,19 +33,23 @@ void dfrc_decoder_settings_init(dfrc_decoder_settings *settings, size_t size) {
     dfrc_sized_write(settings, size, &defaults, sizeof defaults);
 }
 
-static bool create_presence(dfrc_decoder *d, const dfrc_link *link, const dfrc_decoder_settings *s,
-                            dfrc_error *error) {
+static bool create_holder(dfrc_decoder *d, const dfrc_decoder_settings *s, dfrc_error *error) {
     if ((dfrc_runner_kind(d->runner)->traits & DFRC_NEEDS_CHANNELS) ||
         s->options.start == DFRC_START_GIVEN)
         return dfrc_fail(error,
                          "decoder '%s' cannot be told true channels or a start while it detects "
                          "presence; turn detect_presence off",
                          dfrc_runner_kind(d->runner)->name);
-    (void)queue_init(&d->queue, &d->arena,
-                     dfrc_presence_slots(link) * (s->options.threads == 1 ? 1 : THREADED_QUEUE),
-                     s->antennas * link->sizes.frame_size);
-    return dfrc_presence_init(&d->presence, &d->arena, link, &d->queue, s->false_alarm,
-                              s->min_rho_db, error);
+    if (!d->learner) {
+        dfrc_decoder_options options = dfrc_decoder_defaults();
+        options.simd = s->options.simd;
+        d->learner = dfrc_runner_create(d->link, LEARNING, &options, s->antennas, error);
+    }
+    if (d->learner)
+        (void)dfrc_holder_init(&d->holder, &d->arena, d->link, d->learner, s,
+                               DFRC_MOST_HELD_FRAMES +
+                                   (s->options.threads == 1 ? SPARE_SLOTS : THREADED_SPARE_SLOTS));
+    return d->learner && dfrc_arena_check(&d->arena, error);
 }
 
 dfrc_decoder *dfrc_decoder_create_with(const dfrc_link *link, const dfrc_decoder_settings *settings,
@@ -53,8 +63,12 @@ dfrc_decoder *dfrc_decoder_create_with(const dfrc_link *link, const dfrc_decoder
     if (!d)
         return NULL;
     d->detects_presence = s.detect_presence;
-    d->runner = dfrc_runner_create(link, s.name, &s.options, s.antennas, error);
-    if (d->runner && (!d->detects_presence || create_presence(d, link, &s, error)))
+    d->link = link;
+    d->trace_size = (size_t)s.options.max_iterations + 1;
+    const char *name = s.name || s.options.penalty == DFRC_L1 ? s.name : LEARNING;
+    d->runner = dfrc_runner_create(link, name, &s.options, s.antennas, error);
+    d->learner = name && strcmp(name, LEARNING) == 0 ? d->runner : NULL;
+    if (d->runner && (!d->detects_presence || create_holder(d, &s, error)))
         return d;
     dfrc_decoder_destroy(d);
     return NULL;
@@ -63,15 +77,17 @@ dfrc_decoder *dfrc_decoder_create_with(const dfrc_link *link, const dfrc_decoder
 void dfrc_decoder_destroy(dfrc_decoder *decoder) {
     if (!decoder)
         return;
-    dfrc_presence_free(&decoder->presence);
+    if (decoder->learner != decoder->runner)
+        dfrc_runner_destroy(decoder->learner);
     dfrc_runner_destroy(decoder->runner);
     dfrc_object_destroy(decoder);
 }
 
 void dfrc_decoder_reset(dfrc_decoder *decoder) {
     dfrc_runner_reset(decoder->runner);
-    queue_reset(&decoder->queue);
-    dfrc_presence_reset(&decoder->presence);
+    if (decoder->learner)
+        dfrc_runner_reset(decoder->learner);
+    dfrc_holder_reset(&decoder->holder);
 }
 
 const dfrc_decoder_kind *dfrc_decoder_get_kind(const dfrc_decoder *decoder) {
@@ -88,35 +104,34 @@ bool dfrc_decoder_detects_presence(const dfrc_decoder *decoder) {
 
 /* Queues frames `first` .. `last` - 1 of the input, as far as there is room. Returns how many. */
 static size_t take_frames(dfrc_decoder *d, const dfrc_frame_batch *in, size_t first, size_t last) {
-    dfrc_frame_queue *queue = &d->queue;
-    const dfrc_slots room = queue_free(queue);
-    const size_t count = min_size(room.count, last - first),
-                 stride = stride_or(in->stride, (int)queue->frame_size);
-    for (size_t i = 0; i < count; i++) {
-        memcpy(queue_frame(queue, room.first + i), in->frames + (first + i) * stride,
-               sizeof(dfrc_cf32) * queue->frame_size);
-        queue->flags[room.first + i] = in->frame_flags ? in->frame_flags[first + i] : 0;
-    }
-    queue->received += (int64_t)count;
-    dfrc_presence_update(&d->presence);
+    const size_t count = min_size(queue_free(&d->holder.queue).count, last - first);
+    for (size_t i = 0; i < count; i++)
+        dfrc_holder_add(&d->holder, in, first + i);
     return count;
 }
 
-/* Decodes decided frames into rows `first` .. `last` - 1 of the output. Returns how many. */
+/* Writes decided frames into rows `first` .. `last` - 1 of the output. Returns how many. */
 static size_t give_frames(dfrc_decoder *d, const dfrc_decisions *out, size_t first, size_t last) {
-    dfrc_frame_queue *queue = &d->queue;
+    dfrc_frame_queue *queue = &d->holder.queue;
     const dfrc_slots ready = queue_ready(queue);
     const size_t count = min_size(ready.count, last - first);
     const dfrc_frame_batch batch = {.frames = queue_frame(queue, ready.first),
                                     .frame_flags = queue->flags + ready.first,
                                     .present = queue->present + ready.first};
-    dfrc_runner_decode(d->runner, &batch, count, out, first);
+    if (d->runner != d->learner)
+        dfrc_runner_decode(d->runner, &batch, count, out, first);
+    else if (out->objective)
+        memset(out->objective + first * d->trace_size, 0, sizeof(double) * count * d->trace_size);
+    for (size_t i = 0; i < count; i++)
+        dfrc_holder_give(&d->holder, ready.first + i, out, first + i, d->runner == d->learner);
     queue->released += (int64_t)count;
     return count;
 }
 
 static bool check_input(const dfrc_decoder *d, const dfrc_frame_batch *in, size_t count,
                         dfrc_error *error) {
+    if (count > 0 && !in->frames)
+        return dfrc_fail(error, "count is %zu, but frames is NULL", count);
     if (d->detects_presence && in->present)
         return dfrc_fail(error, "this decoder detects presence itself; leave `present` NULL, or "
                                 "turn detect_presence off");
@@ -129,11 +144,8 @@ bool dfrc_decoder_process(dfrc_decoder *decoder, const dfrc_frame_batch *input, 
     dfrc_frame_batch in = {0};
     dfrc_decisions out = {0};
     *done = (dfrc_progress){0, 0};
-    if (input && !dfrc_sized_read(SIZED(dfrc_frame_batch, start), &in, input, error))
-        return false;
-    if (count > 0 && !in.frames)
-        return dfrc_fail(error, "count is %zu, but frames is NULL", count);
-    if (!dfrc_sized_read(SIZED(dfrc_decisions, objective), &out, output, error) ||
+    if ((input && !dfrc_sized_read(SIZED(dfrc_frame_batch, start), &in, input, error)) ||
+        !dfrc_sized_read(SIZED(dfrc_decisions, margin_db), &out, output, error) ||
         !check_input(decoder, &in, count, error))
         return false;
     if (!decoder->detects_presence) {
@@ -150,5 +162,15 @@ bool dfrc_decoder_process(dfrc_decoder *decoder, const dfrc_frame_batch *input, 
 
 void dfrc_decoder_finish(dfrc_decoder *decoder) {
     if (decoder->detects_presence)
-        dfrc_presence_end_run(&decoder->presence);
+        dfrc_holder_flush(&decoder->holder);
+}
+
+bool dfrc_decoder_get_tag_status(const dfrc_decoder *decoder, int sender, dfrc_tag_status *status,
+                                 size_t size) {
+    if (!decoder->learner || sender < DFRC_TAG || sender >= decoder->link->senders)
+        return false;
+    dfrc_tag_status whole = {.heard = !decoder->detects_presence || decoder->holder.presence.heard};
+    dfrc_learning_report(dfrc_runner_state(decoder->learner), &whole);
+    dfrc_sized_write(status, size, &whole, sizeof whole);
+    return true;
 }

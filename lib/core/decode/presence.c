@@ -1,117 +1,90 @@
 #include "decode/presence.h"
 
-/* In chunks: from one test to the next while nothing changes, which makes the tests a small part of
- * the decoder's work; and the most that a verdict may take, which bounds the delay. */
-enum { INTERVAL_CHUNKS = 2, VERDICT_CHUNKS = 4 };
-/* Frames at the start of a run that are all tested, since a tag that times itself joins late. With
- * this number the later tests fall on the last of each batch from blind sync, and add no delay. */
-enum { OPENING_FRAMES = 63 };
+enum {
+    /* Frames that a tag may have been there before its words began to tell: the model has to learn
+     * them first. */
+    LEARNING_FRAMES = 32,
+    /* While a tag is heard and nothing speaks against it, one frame in so many meets its decoy. */
+    DECOY_INTERVAL = 8
+};
 
-int dfrc_presence_slots(const dfrc_link *link) {
-    return (2 * INTERVAL_CHUNKS + VERDICT_CHUNKS) * dfrc_chunk_frames(link);
-}
+/* The share of what it has that the bet on the words stakes on each frame. A frame can then gain
+ * 0.64 nats, or lose 2.3. */
+static const double STAKE = 0.9;
+/* Nats that a frame without a close fit loses. dfrc_close_fit leaves room for the rest. */
+static const double LOOSE_FIT = -1;
+/* Nats. Each frame must earn the first, or a model that had faded to nothing would stay for ever.
+ * None counts for more than the second, either way, so that one ruined frame decides nothing. */
+static const double TOLL = 0.15, MOST_SUPPORT = 6;
+/* The same two for the decoys' verdict on a tag that is heard. */
+static const double DECOY_TOLL = 0.02, UNLIKE_THRESHOLD = 10;
+/* At a run's end, so many nats against the tag are enough. */
+static const double LAST_WORD_THRESHOLD = 4;
 
 bool dfrc_presence_check(double false_alarm, double min_rho_db, dfrc_error *error) {
     return dfrc_check_range("false_alarm", false_alarm, 1e-30, 0.1, error) &&
            dfrc_check_range("min_rho_db", min_rho_db, -200, 0, error);
 }
 
-bool dfrc_presence_init(dfrc_presence *presence, dfrc_arena *arena, const dfrc_link *link,
-                        dfrc_frame_queue *queue, double false_alarm, double min_rho_db,
-                        dfrc_error *error) {
-    const int chunk = dfrc_chunk_frames(link);
-    *presence = (dfrc_presence){.queue = queue, .interval = INTERVAL_CHUNKS * chunk};
-    presence->statistics = TAKE(arena, double, dfrc_presence_slots(link));
-    dfrc_echo_test_init(&presence->test, false_alarm, VERDICT_CHUNKS * chunk);
-    dfrc_presence_reset(presence);
-    const dfrc_kernels *kernels = dfrc_kernels_select(NULL, error);
-    return kernels &&
-           dfrc_fitter_init(&presence->fitter, arena, link, kernels, 0, min_rho_db, error);
-}
-
-void dfrc_presence_free(dfrc_presence *presence) {
-    dfrc_fitter_free(&presence->fitter);
-}
-
-static void start_run(dfrc_presence *p) {
-    p->next_test = p->run_start = p->seen;
-    p->last_test = p->seen - 1;
-    dfrc_echo_test_restart(&p->test);
+void dfrc_presence_init(dfrc_presence *presence, double false_alarm, double min_rho_db) {
+    /* Either of two tests can raise the alarm. */
+    *presence = (dfrc_presence){.threshold = log(2 / false_alarm), .min_rho = from_db(min_rho_db)};
 }
 
 void dfrc_presence_reset(dfrc_presence *presence) {
-    presence->seen = 0;
-    dfrc_echo_test_reset(&presence->test);
-    start_run(presence);
+    *presence = (dfrc_presence){.threshold = presence->threshold, .min_rho = presence->min_rho};
 }
 
-static dfrc_fit fit_frame(dfrc_presence *p, int64_t frame) {
-    const dfrc_link *link = p->fitter.link;
-    const int window = link->sizes.window;
-    copy_rows(p->fitter.rows, row_stride(window),
-              queue_frame(p->queue, queue_slot(p->queue, frame)), window, link->spec.pulses,
-              window);
-    return dfrc_fit_frame(&p->fitter);
+bool dfrc_presence_is_curious(const dfrc_presence *presence) {
+    return !presence->heard || presence->unlike_words.sum > 1 ||
+           presence->frames % DECOY_INTERVAL == 0;
 }
 
-/* Decides the frames before `last` that are still open. */
-static void decide(dfrc_presence *p, int64_t last, bool with_tag) {
-    dfrc_frame_queue *queue = p->queue;
-    const uint32_t senders = with_tag ? (1u << p->fitter.link->senders) - 1 : 1u << DFRC_SOURCE;
-    for (; queue->decided < last; queue->decided++) {
-        const size_t slot = queue_slot(queue, queue->decided);
-        queue->present[slot] = queue->flags[slot] & DFRC_FRAME_SILENT ? 0 : senders;
-    }
+double dfrc_frame_support(const dfrc_evidence *evidence) {
+    return clamp(evidence->log_ratio - TOLL, -MOST_SUPPORT, MOST_SUPPORT);
 }
 
-/* How many of the open frames before `last` hold the tag, from one end. */
-static int frames_with_tag(dfrc_presence *p, int64_t last, dfrc_direction direction) {
-    const int64_t first = p->queue->decided;
-    for (int64_t frame = first; frame < last; frame++)
-        p->statistics[frame - first] = fit_frame(p, frame).echo_statistic;
-    return dfrc_change_point(&p->test.sequence, p->statistics, (int)(last - first), direction);
+/* Returns the sum. */
+static double extend(dfrc_excursion *excursion, double step, int64_t next_frame) {
+    excursion->sum += step;
+    if (!(excursion->sum > 0))
+        *excursion = (dfrc_excursion){0, next_frame};
+    return excursion->sum;
 }
 
-/* The same, where the tag may have come or gone among them. */
-static void decide_across_change(dfrc_presence *p, int64_t last, bool before, bool after) {
-    if (before && !after)
-        decide(p, p->queue->decided + frames_with_tag(p, last, FROM_FRONT), true);
-    else if (after && !before)
-        decide(p, last - frames_with_tag(p, last, FROM_BACK), false);
-    decide(p, last, after);
-}
-
-static bool hears_tag(const dfrc_presence *p) {
-    return p->test.state == ECHO_PRESENT;
-}
-
-static void test_frame(dfrc_presence *p, int64_t frame) {
-    const bool before = hears_tag(p);
-    const dfrc_fit fit = fit_frame(p, frame);
-    const bool settled = dfrc_echo_test_add(&p->test, &fit, frame);
-    if (settled)
-        decide_across_change(p, frame + 1, before, hears_tag(p));
-    p->last_test = frame;
-    p->next_test = frame + (settled && frame - p->run_start >= OPENING_FRAMES ? p->interval : 1);
-}
-
-void dfrc_presence_end_run(dfrc_presence *presence) {
+bool dfrc_presence_add(dfrc_presence *presence, const dfrc_evidence *evidence) {
     dfrc_presence *p = presence;
-    if (p->last_test < p->seen - 1)
-        test_frame(p, p->seen - 1);
-    decide_across_change(p, p->seen, hears_tag(p), false);
-    start_run(p);
+    const bool thorough = dfrc_presence_is_curious(p);
+    const int64_t next = ++p->frames;
+    if (!evidence) {
+        (void)extend(p->heard ? &p->unexplained : &p->over_decoy, 0, next);
+        (void)extend(&p->close_fits, 0, next);
+        return false;
+    }
+    const bool strong = evidence->rho >= p->min_rho;
+    const double bet = log(1 + STAKE * (strong ? 2 * evidence->over_decoy - 1 : -1)),
+                 fit = strong && evidence->close_fit > 0 ? evidence->close_fit : LOOSE_FIT;
+    if (!p->heard) {
+        p->heard = max_real(extend(&p->over_decoy, bet, next), extend(&p->close_fits, fit, next)) >
+                   p->threshold;
+        p->unexplained = p->unlike_words = (dfrc_excursion){0, next};
+        return p->heard;
+    }
+    if (thorough)
+        (void)extend(&p->unlike_words, DECOY_TOLL - (fit > 0 ? fit : bet), next);
+    const bool unlike = p->unlike_words.sum > UNLIKE_THRESHOLD;
+    p->heard = extend(&p->unexplained, -dfrc_frame_support(evidence), next) <= ABSENCE_THRESHOLD &&
+               !unlike;
+    p->over_decoy = p->close_fits = (dfrc_excursion){0, next};
+    return !p->heard;
 }
 
-void dfrc_presence_update(dfrc_presence *presence) {
-    dfrc_presence *p = presence;
-    while (p->seen < p->queue->received) {
-        const uint32_t flags = p->queue->flags[queue_slot(p->queue, p->seen)];
-        if (flags & DFRC_FRAME_FIRST)
-            dfrc_presence_end_run(p);
-        if (p->seen++ == p->next_test)
-            test_frame(p, p->next_test);
-        if (flags & DFRC_FRAME_LAST)
-            dfrc_presence_end_run(p);
-    }
+int64_t dfrc_presence_open_from(const dfrc_presence *presence) {
+    const dfrc_presence *p = presence;
+    return p->heard ? p->unexplained.since
+                    : min_index(p->over_decoy.since, p->close_fits.since) - LEARNING_FRAMES;
+}
+
+bool dfrc_presence_last_word(const dfrc_presence *presence) {
+    return presence->heard && presence->unexplained.sum < LAST_WORD_THRESHOLD;
 }

@@ -1,13 +1,14 @@
 /* Noise, flags and soft values, alike for every rule. */
 #include "rules/rule.h"
 
-/* Parts of a frame's energy that single precision, or the pull of the default ridge, can fake. */
-static const double NOISE_FLOOR = 1e-8, PATH_FLOOR = 1e-7;
+/* The part of a frame's energy that single precision, or the pull of the default ridge, can fake.
+ */
+static const double PATH_FLOOR = 1e-7;
 
 void dfrc_set_noise(const dfrc_setup *setup, dfrc_job *job, double residual, double dimensions) {
     const double known = setup->options.noise_var;
-    job->noise_var = max_real(isnan(known) ? residual / dimensions : known,
-                              NOISE_FLOOR * job->energy / setup->link->sizes.frame_size);
+    job->noise_var =
+        max_real(isnan(known) ? residual / dimensions : known, rounding_noise(setup, job));
 }
 
 void dfrc_flag_if_absent(const dfrc_setup *setup, dfrc_job *job, int path, double energy,

@@ -41,14 +41,17 @@ typedef struct {
     const dfrc_cf32 *sum; /* Y^T 1, [antenna][chip] */
     double energy;        /* |Y|^2 */
     double direct_energy; /* |Y^T 1|^2 / L */
+    double antenna_energy[DFRC_MAX_ANTENNAS];
+    const float *pulse_noise; /* [antenna][pulse]; may be NULL */
     uint64_t index;
     const dfrc_cf32 *true_gamma[DFRC_MAX_SENDERS];
     const uint32_t *start[DFRC_MAX_SENDERS];
 
     uint32_t *message[DFRC_MAX_SENDERS];
-    float *soft[DFRC_MAX_SENDERS];      /* NULL if unwanted */
-    dfrc_cf32 *gamma[DFRC_MAX_SENDERS]; /* [antenna][tap] */
-    double *objective;                  /* NULL if unwanted */
+    float *soft[DFRC_MAX_SENDERS];                          /* NULL if unwanted */
+    dfrc_cf32 *gamma[DFRC_MAX_SENDERS];                     /* [antenna][tap] */
+    double *objective;                                      /* NULL if unwanted */
+    double rho[DFRC_MAX_SENDERS], margin[DFRC_MAX_SENDERS]; /* as ratios; may be left at 0 */
     double noise_var;
     unsigned flags;
     int iterations;
@@ -57,6 +60,7 @@ typedef struct {
 typedef struct {
     dfrc_decoder_kind kind;
     bool combines_antennas; /* otherwise it is given one */
+    bool spans_runs;        /* otherwise it is reset at the start of each */
     /* Returns NULL after filling `error`, or when the arena has failed. */
     void *(*create)(const dfrc_setup *setup, dfrc_error *error);
     void (*decode)(void *state, dfrc_job *job);
@@ -72,6 +76,15 @@ struct dfrc_l1_rule {
 
 const dfrc_rule *dfrc_rule_find(const dfrc_link *link, const char *name, dfrc_penalty penalty,
                                 dfrc_error *error);
+
+/* Beyond these energies, a frame's products in single precision vanish or overflow. */
+#define LEAST_FRAME_ENERGY 1e-30
+#define MOST_FRAME_ENERGY 1e32
+
+/* The noise variance that single precision, or the pull of the default ridge, can fake. */
+static inline double rounding_noise(const dfrc_setup *setup, const dfrc_job *job) {
+    return 1e-8 * job->energy / setup->link->sizes.frame_size;
+}
 
 /* Sets job->noise_var: the given one, or else `residual` energy over its complex dimensions. */
 void dfrc_set_noise(const dfrc_setup *setup, dfrc_job *job, double residual, double dimensions);

@@ -4,8 +4,6 @@
 
 /* Waking a thread costs about as much as this many frames of the fastest rule. */
 enum { FRAMES_WORTH_A_THREAD = 32 };
-/* Beyond these energies, products in single precision overflow or vanish. */
-static const double LEAST_ENERGY = 1e-30, MOST_ENERGY = 1e32;
 static const double PAPER_RIDGE = 0.1;
 
 typedef struct {
@@ -58,9 +56,7 @@ static bool check_options(const dfrc_decoder_options *o, dfrc_error *error) {
 static bool check_antennas(const dfrc_rule *rule, int antennas, dfrc_error *error) {
     return dfrc_check_range("antennas", antennas, 1, DFRC_MAX_ANTENNAS, error) &&
            (antennas == 1 || rule->combines_antennas ||
-            dfrc_fail(error,
-                      "decoder '%s' reads one antenna, not %d; point `frames` at the one to "
-                      "decode, and set `stride`",
+            dfrc_fail(error, "decoder '%s' reads one antenna, not %d; 'learning' combines several",
                       rule->kind.name, antennas));
 }
 
@@ -147,6 +143,10 @@ const char *dfrc_runner_simd(const dfrc_runner *runner) {
     return runner->setup.kernels->name;
 }
 
+void *dfrc_runner_state(const dfrc_runner *runner) {
+    return runner->workers[0].state;
+}
+
 void dfrc_runner_reset(dfrc_runner *runner) {
     runner->frames_seen = 0;
     if (runner->rule->reset)
@@ -179,6 +179,10 @@ static void point_job(const dfrc_runner *r, const worker *w, size_t n, dfrc_job 
     const size_t row = r->first_row + n, taps = channel_size(r);
     job->y = in->frames + n * stride_or(in->stride, r->setup.antennas * r->link->sizes.frame_size);
     job->sum = w->sum;
+    job->pulse_noise =
+        in->pulse_noise
+            ? in->pulse_noise + n * stride_or(in->noise_stride, r->setup.antennas * r->setup.pulses)
+            : NULL;
     job->index = r->frames_seen + n - r->first;
     job->objective = out->objective ? out->objective + row * trace_size(r) : NULL;
     for (int sender = 0; sender < r->setup.senders; sender++) {
@@ -193,6 +197,7 @@ static void point_job(const dfrc_runner *r, const worker *w, size_t n, dfrc_job 
             out->message[sender] ? out->message[sender] + row * parts : w->spare_message[sender];
         job->soft[sender] =
             out->soft[sender] ? out->soft[sender] + row * (size_t)sizes->bits : NULL;
+        job->rho[sender] = job->margin[sender] = 0;
     }
     job->noise_var = 0;
     job->flags = 0;
@@ -203,7 +208,7 @@ static void sum_pulses(const dfrc_setup *setup, const worker *w, dfrc_job *job) 
     job->energy = job->direct_energy = 0;
     for (int antenna = 0; antenna < setup->antennas; antenna++) {
         dfrc_cf32 *sum = w->sum + antenna * setup->window;
-        job->energy += setup->kernels->sum_rows(
+        job->energy += job->antenna_energy[antenna] = setup->kernels->sum_rows(
             (float *)sum, (const float *)(job->y + antenna * setup->link->sizes.frame_size),
             setup->pulses, 2 * setup->window);
         job->direct_energy +=
@@ -224,10 +229,17 @@ static void flag_absent_paths(const dfrc_runner *r, dfrc_job *job) {
     }
 }
 
-static void erase(const dfrc_link_sender *sizes, uint32_t *message, float *soft) {
-    for (int i = 0; i < sizes->message_size; i++)
-        message[i] = DFRC_NO_MESSAGE;
-    clear(soft, sizeof(float) * (size_t)sizes->bits, 0, 1);
+void dfrc_erase_sender(const dfrc_link *link, const dfrc_decisions *output, size_t row,
+                       int sender) {
+    const dfrc_link_sender *sizes = &link->sender[sender];
+    for (int i = 0; output->message[sender] && i < sizes->message_size; i++)
+        output->message[sender][row * (size_t)sizes->message_size + (size_t)i] = DFRC_NO_MESSAGE;
+    clear(output->soft[sender], sizeof(float) * (size_t)sizes->bits, row, row + 1);
+}
+
+static void write_db(float *column, size_t row, double ratio) {
+    if (column)
+        column[row] = ratio > 0 ? 10 * log10f((float)ratio) : -INFINITY;
 }
 
 static void finish_job(const dfrc_runner *r, size_t n, dfrc_job *job) {
@@ -237,9 +249,13 @@ static void finish_job(const dfrc_runner *r, size_t n, dfrc_job *job) {
     const uint32_t heard = job->flags & (DFRC_FLAG_EMPTY | DFRC_FLAG_NOT_FINITE)
                                ? 0
                                : r->given & (present ? present[n] : UINT32_MAX);
-    for (int sender = 0; present && sender < r->setup.senders; sender++)
-        if (!(heard >> sender & 1))
-            erase(&r->link->sender[sender], job->message[sender], job->soft[sender]);
+    for (int sender = 0; sender < r->setup.senders; sender++) {
+        const bool erased = present && !(heard >> sender & 1);
+        if (erased)
+            dfrc_erase_sender(r->link, out, row, sender);
+        write_db(out->rho_db[sender], row, erased ? 0 : job->rho[sender]);
+        write_db(out->margin_db[sender], row, erased ? 0 : job->margin[sender]);
+    }
     for (size_t i = (size_t)job->iterations + 1; job->objective && i < trace_size(r); i++)
         job->objective[i] = job->objective[i - 1];
     if (out->heard)
@@ -258,9 +274,9 @@ static void decode_range(const dfrc_runner *r, const worker *w, size_t first, si
         dfrc_job job;
         point_job(r, w, n, &job);
         sum_pulses(&r->setup, w, &job);
-        if (!(job.energy < MOST_ENERGY)) {
+        if (!(job.energy < MOST_FRAME_ENERGY)) {
             job.flags = DFRC_FLAG_NOT_FINITE;
-        } else if (job.energy < LEAST_ENERGY) {
+        } else if (job.energy < LEAST_FRAME_ENERGY) {
             job.flags = DFRC_FLAG_EMPTY;
         } else {
             r->decode(w->state, &job);
@@ -305,7 +321,7 @@ void dfrc_runner_decode(dfrc_runner *runner, const dfrc_frame_batch *input, size
     r->output = output;
     r->first_row = first_row;
     for (r->first = 0; r->first < count; r->first = r->last) {
-        if (starts_run(input, r->first))
+        if (starts_run(input, r->first) && !r->rule->spans_runs)
             dfrc_runner_reset(r);
         for (r->last = r->first + 1; r->last < count && !starts_run(input, r->last);)
             r->last++;

@@ -16,6 +16,12 @@ void dfrc_runner_reset(dfrc_runner *runner);
 const dfrc_decoder_kind *dfrc_runner_kind(const dfrc_runner *runner);
 const char *dfrc_runner_simd(const dfrc_runner *runner);
 
+/* That of a rule that remembers, and so has only one. */
+void *dfrc_runner_state(const dfrc_runner *runner);
+
+/* Writes DFRC_NO_MESSAGE, and soft values of 0. */
+void dfrc_erase_sender(const dfrc_link *link, const dfrc_decisions *output, size_t row, int sender);
+
 /* Whether `input` has all that the rule must be told. */
 bool dfrc_runner_check(const dfrc_runner *runner, const dfrc_frame_batch *input, dfrc_error *error);
 

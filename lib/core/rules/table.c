@@ -3,12 +3,12 @@
 
 extern const dfrc_rule dfrc_joint, dfrc_disjoint, dfrc_source_only, dfrc_tag_only,
     dfrc_non_iterative, dfrc_iterative, dfrc_relaxed, dfrc_exhaustive, dfrc_asce, dfrc_r_asce,
-    dfrc_tracking, dfrc_perfect_csi, dfrc_known_support;
+    dfrc_tracking, dfrc_learning, dfrc_perfect_csi, dfrc_known_support;
 
 static const dfrc_rule *const RULES[] = {
     &dfrc_joint,     &dfrc_disjoint,    &dfrc_source_only,   &dfrc_tag_only, &dfrc_non_iterative,
     &dfrc_iterative, &dfrc_relaxed,     &dfrc_exhaustive,    &dfrc_asce,     &dfrc_r_asce,
-    &dfrc_tracking,  &dfrc_perfect_csi, &dfrc_known_support,
+    &dfrc_tracking,  &dfrc_perfect_csi, &dfrc_known_support, &dfrc_learning,
 };
 
 const dfrc_decoder_kind *dfrc_decoder_kind_at(int index) {

@@ -123,6 +123,29 @@ static void correlate(cf64 *out, const dfrc_cf32 *a, const dfrc_cf32 *b, int cou
         out[lag] = dot(a, b + lag, count);
 }
 
+static float tally(cf64 *sum, const dfrc_cf32 *a, const dfrc_cf32 *b, int count, cf64 offset) {
+    const vfloat shift =
+        pick(odd_lanes(), splat((float)cimag(offset)), splat((float)creal(offset)));
+    vfloat sums = {0}, squares = {0};
+    int n = 0;
+    for (; n + LANES / 2 <= count; n += LANES / 2) {
+        const vfloat x = load((const float *)(a + n)) - shift,
+                     y = load((const float *)(b + n)) - shift;
+        sums += x + y;
+        squares += x * x + y * y;
+    }
+    UNROLL
+    for (int distance = LANES / 2; distance > 1; distance /= 2)
+        sums += partner(sums, distance);
+    float energy = lane_sum(squares);
+    *sum = CMPLX(sums[0], sums[1]);
+    for (; n < count; n++) {
+        *sum += (a[n] - offset) + (b[n] - offset);
+        energy += (float)(norm(a[n] - offset) + norm(b[n] - offset));
+    }
+    return energy;
+}
+
 static void weigh_rows(dfrc_cf32 *out, const dfrc_cf32 *m, int stride, const dfrc_cf32 *weights,
                        int rows, int count) {
     for (int n = 0; 2 * count < LANES && n < count; n++) {
@@ -208,6 +231,7 @@ const dfrc_kernels VARIANT(dfrc_kernels) = {
     .sum_rows = sum_rows,
     .dot = dot,
     .correlate = correlate,
+    .tally = tally,
     .weigh_rows = weigh_rows,
     .rotate = rotate,
     .sliding_energy = sliding_energy,

@@ -79,6 +79,10 @@ typedef struct {
     /* out[lag] = dot(a, b + lag, count) */
     void (*correlate)(cf64 *out, const dfrc_cf32 *a, const dfrc_cf32 *b, int count, int lags);
 
+    /* Of the `count` samples at `a` and at `b`, each less `offset`: writes their sum, and returns
+     * their energy. */
+    float (*tally)(cf64 *sum, const dfrc_cf32 *a, const dfrc_cf32 *b, int count, cf64 offset);
+
     /* out[n] = sum over i of weights[i] m[i stride + n] */
     void (*weigh_rows)(dfrc_cf32 *out, const dfrc_cf32 *m, int stride, const dfrc_cf32 *weights,
                        int rows, int count);

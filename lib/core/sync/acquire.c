@@ -1,7 +1,5 @@
 #include "sync/acquire.h"
 
-#include "sync/dc.h"
-
 /* The share of the profiles' power that a move of the window must gain after training. No frame has
  * gone out yet, so a move costs nothing, and this only breaks ties. */
 static const double LEAST_WINDOW_GAIN = 0.02;
@@ -55,7 +53,8 @@ static dfrc_span train(dfrc_acquirer *a, dfrc_span frames, dfrc_sequential_test 
     dfrc_sequential_reset(&trial);
     dfrc_profile_reset(&a->tracker->profile);
     for (int antenna = 0; antenna < DFRC_MAX_ANTENNAS; antenna++)
-        a->track->dc[antenna].frames = 0;
+        a->track->dc[antenna].precision = 0;
+    a->track->centres = 0;
     int count = 0;
     for (; frames.first + count < frames.last; count++) {
         statistics[count] = dfrc_tracker_update(a->tracker, frames.first + count).source_statistic;
@@ -86,7 +85,8 @@ dfrc_outcome dfrc_acquire(dfrc_acquirer *acquirer, const dfrc_candidate *candida
     const int64_t pri = a->link->sizes.pri_samples, early = earliest_window(a->link, start);
     dfrc_track_start(track, a->link, early + ((candidate->sample_index - early) % pri + pri) % pri,
                      0, 0);
-    track->dc[REFERENCE_ANTENNA].level = candidate->dc;
+    track->antenna = candidate->antenna;
+    track->dc[track->antenna].level = candidate->dc;
     dfrc_span frames = whole_frames(a, start, INT64_MIN);
     if (frames.last - frames.first < 2)
         return NEEDS_MORE;

@@ -70,7 +70,7 @@ int64_t dfrc_find_rough_boundary(dfrc_acquirer *acquirer, dfrc_span frames, doub
 /* The energy that a beacon would explain in the PRI before `pulse`, over the window's delays. */
 static double beacon_energy(dfrc_acquirer *a, int64_t frame, int pulse) {
     const int taps = a->link->spec.taps;
-    const dfrc_region region = {.antenna = REFERENCE_ANTENNA,
+    const dfrc_region region = {.antenna = a->track->antenna,
                                 .frame = frame,
                                 .pulse = pulse - 1,
                                 .rows = 1,

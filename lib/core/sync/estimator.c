@@ -37,7 +37,7 @@ void dfrc_estimator_free(dfrc_estimator *estimator) {
 
 void dfrc_estimator_sample(dfrc_estimator *estimator, const dfrc_track *track, int64_t frame,
                            int pulse, cf64 phase, dfrc_cf32 *rows) {
-    const dfrc_region region = {.antenna = REFERENCE_ANTENNA,
+    const dfrc_region region = {.antenna = track->antenna,
                                 .frame = frame,
                                 .pulse = pulse,
                                 .rows = estimator->link->spec.pulses,
@@ -120,6 +120,21 @@ static void estimate_timing_error(const dfrc_estimator *e, dfrc_estimate *estima
     estimate->timing_var = square(chip) * (unexplained / (2 * slope_energy) + square(TIMING_FLOOR));
 }
 
+static void estimate_centre(const dfrc_estimator *e, dfrc_estimate *estimate) {
+    const double noise = estimate->tap_noise, chip = e->link->spec.samples_per_chip;
+    double total = 0, moment = 0, spread = 0;
+    for (int m = 0; m < e->delays; m++) {
+        const double power = max_real(norm(e->taps[DIRECT][m]) - noise, 0);
+        total += power;
+        moment += m * power;
+    }
+    const double centre = moment / total;
+    for (int m = 0; m < e->delays; m++)
+        spread += square(m - centre) * noise * (noise + 2 * norm(e->taps[DIRECT][m]));
+    estimate->centre = chip * (centre - MARGIN);
+    estimate->centre_var = square(chip / total) * spread;
+}
+
 dfrc_estimate dfrc_estimate_frame(dfrc_estimator *estimator, const dfrc_track *track,
                                   int64_t frame) {
     dfrc_estimate estimate = {.fit = fit_frame(estimator, track, frame)};
@@ -127,6 +142,7 @@ dfrc_estimate dfrc_estimate_frame(dfrc_estimator *estimator, const dfrc_track *t
         estimate_carrier_error(&estimator->fitter, &estimate);
         estimate_taps(estimator, &estimate);
         estimate_timing_error(estimator, &estimate);
+        estimate_centre(estimator, &estimate);
     }
     return estimate;
 }

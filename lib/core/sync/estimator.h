@@ -7,7 +7,8 @@
 
 typedef struct {
     dfrc_fit fit;
-    double timing_error, timing_var;   /* samples */
+    double timing_error, timing_var; /* samples */
+    double centre, centre_var; /* of the direct path's power: samples from the window's start */
     double carrier_error, carrier_var; /* cycles a frame */
     double tap_noise;                  /* the variance of a tap's estimate */
     const cf64 *taps[PATH_KINDS];      /* over window and margins; valid until the next estimate */

@@ -12,11 +12,13 @@ static const double SILENCE_THRESHOLD = 4;
 static const double LOUD_PULSE = 3;
 
 bool dfrc_framer_init(dfrc_framer *framer, dfrc_arena *arena, dfrc_sampler *sampler,
-                      const dfrc_tracker *tracker, int echo_length) {
+                      dfrc_front_end *front, const dfrc_tracker *tracker, int echo_length) {
     const int rows = sampler->history->antennas * sampler->link->spec.pulses;
-    *framer = (dfrc_framer){.sampler = sampler, .tracker = tracker, .echo_length = echo_length};
+    *framer = (dfrc_framer){
+        .sampler = sampler, .front = front, .tracker = tracker, .echo_length = echo_length};
     framer->rows = TAKE(arena, dfrc_cf32, rows * row_stride(sampler->link->sizes.window));
     framer->echo_rows = TAKE(arena, dfrc_cf32, rows * row_stride(echo_length));
+    framer->pulse_noise = TAKE(arena, float, rows);
     return !arena->failed;
 }
 
@@ -49,27 +51,49 @@ static void read_tracker(dfrc_measurements *m, const dfrc_tracker *tracker) {
     m->echo_db = (float)to_db(dfrc_profile_power(profile, MODULATED) / direct);
 }
 
-static bool is_silent(const dfrc_framer *f) {
+static bool is_silent(const dfrc_framer *f, const dfrc_cf32 *rows) {
     const dfrc_kernels *kernels = f->sampler->kernels;
     const int window = f->sampler->link->sizes.window, stride = row_stride(window),
               pulses = f->sampler->link->spec.pulses;
     const double noise_var = f->measured.noise_var;
     if (f->measured.direct_energy < STRONG_SOURCE * noise_var ||
-        crealf(kernels->dot(f->rows, f->rows, stride)) > LOUD_PULSE * window * noise_var)
+        crealf(kernels->dot(rows, rows, stride)) > LOUD_PULSE * window * noise_var)
         return false;
     dfrc_cf32 *sum = f->sampler->row;
-    (void)kernels->sum_rows((float *)sum, (const float *)f->rows, pulses, 2 * stride);
+    (void)kernels->sum_rows((float *)sum, (const float *)rows, pulses, 2 * stride);
     return crealf(kernels->dot(sum, sum, stride)) / pulses <
            noise_var * (window + SILENCE_THRESHOLD * sqrt(window));
 }
 
-static void sample_antennas(dfrc_framer *f, const dfrc_track *track, int64_t frame, int first,
-                            int chips, dfrc_cf32 *rows) {
-    const int pulses = f->sampler->link->spec.pulses;
-    dfrc_region region = {
-        .frame = frame, .rows = pulses, .first = first, .chips = chips, .phase = f->phase};
-    for (; region.antenna < f->sampler->history->antennas; region.antenna++)
-        dfrc_sample(f->sampler, track, &region, rows + region.antenna * pulses * row_stride(chips));
+static void cut_antenna(dfrc_framer *f, const dfrc_track *track, int64_t frame, int antenna) {
+    const dfrc_link *link = f->sampler->link;
+    const int pulses = link->spec.pulses;
+    dfrc_front_antenna *front = &f->front->antenna[antenna];
+    dfrc_cf32 *rows = framer_rows(f, antenna);
+    dfrc_region region = {.antenna = antenna,
+                          .frame = frame,
+                          .rows = pulses,
+                          .chips = link->sizes.window,
+                          .phase = f->phase};
+    /* The track's DC is that of a frame up to an interval later, which may be behind a step. */
+    if (f->tracker && f->front->silence.length > 0) {
+        dfrc_sample_silence(f->sampler, track, antenna, frame, &front->dc,
+                            f->pulse_noise + antenna * pulses);
+        region.dc = &front->dc;
+    }
+    dfrc_sample(f->sampler, track, &region, rows);
+    const dfrc_turned_frame turned = {rows, f->phase, track_carrier(track, frame),
+                                      front_end_image(f->front, antenna)};
+    if (f->tracker &&
+        dfrc_image_learn(&front->image, link, f->sampler->kernels, &turned, f->sampler->row) &&
+        f->front->cleans)
+        dfrc_sample(f->sampler, track, &region, rows);
+    if (f->echo_length) {
+        region.first = -MARGIN;
+        region.chips = f->echo_length;
+        dfrc_sample(f->sampler, track, &region,
+                    f->echo_rows + antenna * pulses * row_stride(f->echo_length));
+    }
 }
 
 void dfrc_framer_cut(dfrc_framer *framer, dfrc_timeline *timeline) {
@@ -77,9 +101,8 @@ void dfrc_framer_cut(dfrc_framer *framer, dfrc_timeline *timeline) {
     const dfrc_link *link = f->sampler->link;
     const dfrc_track *track = &timeline->track;
     const int64_t frame = timeline->next++;
-    sample_antennas(f, track, frame, 0, link->sizes.window, f->rows);
-    if (f->echo_length)
-        sample_antennas(f, track, frame, -MARGIN, f->echo_length, f->echo_rows);
+    for (int antenna = 0; antenna < f->sampler->history->antennas; antenna++)
+        cut_antenna(f, track, frame, antenna);
     f->phase *= turn(-track_carrier(track, frame));
     /* One Newton step keeps its length at 1. */
     f->phase *= (3 - norm(f->phase)) / 2;
@@ -87,7 +110,7 @@ void dfrc_framer_cut(dfrc_framer *framer, dfrc_timeline *timeline) {
     if (f->tracker && f->tracker->updates != f->measured.updates)
         read_tracker(&f->measured, f->tracker);
     f->flags = (timeline->run_frames++ == 0 ? DFRC_FRAME_FIRST : 0) |
-               (f->tracker && is_silent(f) ? DFRC_FRAME_SILENT : 0);
+               (f->tracker && is_silent(f, framer_rows(f, track->antenna)) ? DFRC_FRAME_SILENT : 0);
     f->sample_index = max_index(0, track->base + (int64_t)floor(track_time(track, frame) + 0.5) +
                                        f->measured.first_path * link->spec.samples_per_chip);
 }
@@ -107,6 +130,9 @@ void dfrc_framer_write(const dfrc_framer *framer, const dfrc_sync_output *output
     if (output->echoes && echo)
         copy_rows(output->echoes + row * stride_or(output->echo_stride, rows * echo), echo,
                   framer->echo_rows, row_stride(echo), rows, echo);
+    if (output->pulse_noise)
+        memcpy(output->pulse_noise + row * stride_or(output->noise_stride, rows),
+               framer->pulse_noise, sizeof(float) * (size_t)rows);
     if (output->flags)
         output->flags[row] = framer->flags;
     if (output->sample)

@@ -17,23 +17,30 @@ typedef struct {
 
 typedef struct {
     dfrc_sampler *sampler;
+    dfrc_front_end *front;
     const dfrc_tracker *tracker; /* NULL unless blind */
     int echo_length;
     cf64 phase; /* of the carrier at the next frame, so that it runs on from frame to frame */
 
     /* The latest frame. Rows are [antenna][pulse], padded. */
     dfrc_cf32 *rows, *echo_rows;
+    float *pulse_noise;
     uint32_t flags;
     int64_t sample_index;
     dfrc_measurements measured;
 } dfrc_framer;
 
 bool dfrc_framer_init(dfrc_framer *framer, dfrc_arena *arena, dfrc_sampler *sampler,
-                      const dfrc_tracker *tracker, int echo_length);
+                      dfrc_front_end *front, const dfrc_tracker *tracker, int echo_length);
 void dfrc_framer_reset(dfrc_framer *framer);
 
 /* Cuts out the timeline's next frame, and steps past it. */
 void dfrc_framer_cut(dfrc_framer *framer, dfrc_timeline *timeline);
+
+static inline dfrc_cf32 *framer_rows(const dfrc_framer *framer, int antenna) {
+    const dfrc_link *link = framer->sampler->link;
+    return framer->rows + antenna * link->spec.pulses * row_stride(link->sizes.window);
+}
 
 /* Writes that frame into row `row`. */
 void dfrc_framer_write(const dfrc_framer *framer, const dfrc_sync_output *output, size_t row);

@@ -4,9 +4,6 @@
 
 #include "common/common.h"
 
-/* The antenna that timing and carrier are measured on. */
-enum { REFERENCE_ANTENNA = 0 };
-
 typedef struct {
     int antennas;
     dfrc_cf32 *samples[DFRC_MAX_ANTENNAS];
@@ -32,7 +29,7 @@ static inline bool history_holds(const dfrc_history *history, int64_t index, int
     return index >= history->start && index + count <= history->end;
 }
 
-static inline const dfrc_cf32 *history_at(const dfrc_history *history, int antenna, int64_t index) {
+static inline dfrc_cf32 *history_at(const dfrc_history *history, int antenna, int64_t index) {
     return history->samples[antenna] + (index - history->origin);
 }
 

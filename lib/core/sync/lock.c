@@ -24,6 +24,7 @@ bool dfrc_lock_init(dfrc_lock *lock, dfrc_arena *arena, dfrc_sampler *sampler,
                     dfrc_history *history, dfrc_timeline *timeline,
                     const dfrc_sync_settings *settings, dfrc_error *error) {
     const dfrc_link *link = sampler->link;
+    const dfrc_silence *silence = &sampler->front->silence;
     const int chunk = dfrc_chunk_frames(link);
     const double max_carrier = settings->max_carrier_offset > 0
                                    ? settings->max_carrier_offset * link->sizes.frame_time
@@ -31,10 +32,13 @@ bool dfrc_lock_init(dfrc_lock *lock, dfrc_arena *arena, dfrc_sampler *sampler,
     *lock = (dfrc_lock){.link = link,
                         .history = history,
                         .timeline = timeline,
-                        .interval = INTERVAL_CHUNKS * chunk};
+                        .interval = INTERVAL_CHUNKS * chunk,
+                        .reach = max_int(sampler->frame_reach,
+                                         frame_extent(link, 0) + silence->after + silence->length)};
     dfrc_sequential_init(&lock->source, SOURCE_FALSE_ALARM, VERDICT_CHUNKS * chunk);
     dfrc_echo_test_init(&lock->echoes, ECHO_FALSE_ALARM, VERDICT_CHUNKS * chunk);
-    (void)dfrc_search_init(&lock->search, arena, link, history, chunk);
+    for (int antenna = 0; antenna < history->antennas; antenna++)
+        (void)dfrc_search_init(&lock->searches[antenna], arena, link, history, antenna, chunk);
     (void)dfrc_slip_detector_init(&lock->slip_detector, arena, link, sampler->kernels);
     return dfrc_tracker_init(&lock->tracker, arena, sampler, &timeline->track,
                              settings->min_echo_db, error) &&
@@ -50,7 +54,15 @@ static void enter_searching(dfrc_lock *lock, int64_t sample_index) {
     timeline_restart(lock->timeline, DFRC_SYNC_SEARCHING, 0);
     lock->search_floor = max_index(sample_index, lock->history->start);
     lock->next_attempt = lock->candidate_chunks = 0;
-    dfrc_search_restart(&lock->search, lock->search_floor);
+    for (int antenna = 0; antenna < lock->history->antennas; antenna++)
+        dfrc_search_restart(&lock->searches[antenna], lock->search_floor);
+}
+
+void dfrc_lock_search_from(dfrc_lock *lock, int64_t sample_index) {
+    if (lock->timeline->state != DFRC_SYNC_SEARCHING || sample_index <= lock->search_floor)
+        return;
+    enter_searching(lock, sample_index);
+    history_release(lock->history, sample_index);
 }
 
 static void enter_pull_in(dfrc_lock *lock, int64_t frame) {
@@ -71,10 +83,19 @@ static void drop_lock(dfrc_lock *lock) {
         lock, min_index(track_sample_index(&t->track, frame) - silence / 2, lock->history->end));
 }
 
+static dfrc_candidate search_antennas(dfrc_lock *lock) {
+    dfrc_candidate best = dfrc_search_step(&lock->searches[0]);
+    for (int antenna = 1; antenna < lock->history->antennas; antenna++) {
+        const dfrc_candidate other = dfrc_search_step(&lock->searches[antenna]);
+        best = other.strength > best.strength ? other : best;
+    }
+    return best;
+}
+
 /* `last` says that no later chunk will come. */
 static void search(dfrc_lock *lock, bool last) {
-    dfrc_search *s = &lock->search;
-    const dfrc_candidate candidate = dfrc_search_step(s);
+    const dfrc_search *s = lock->searches;
+    const dfrc_candidate candidate = search_antennas(lock);
     lock->search_floor =
         max_index(lock->search_floor, chunk_sample_index(s, s->chunks - SEARCH_CHUNKS));
     /* Without a beacon, one chunk is too little to be sure of the boundary on. */
@@ -139,12 +160,11 @@ static int64_t needs(void *self) {
     const dfrc_lock *lock = self;
     switch (lock->timeline->state) {
     case DFRC_SYNC_SEARCHING:
-        return chunk_sample_index(&lock->search, lock->search.chunks + 1);
+        return chunk_sample_index(lock->searches, lock->searches->chunks + 1);
     case DFRC_SYNC_LOST:
         return 0;
     default:
-        return track_sample_index(&lock->timeline->track, lock->next_measured) +
-               lock->tracker.estimator.sampler->frame_reach;
+        return track_sample_index(&lock->timeline->track, lock->next_measured) + lock->reach;
     }
 }
 
@@ -166,7 +186,7 @@ static bool flush(void *self) {
     dfrc_lock *lock = self;
     dfrc_timeline *t = lock->timeline;
     if (t->state == DFRC_SYNC_SEARCHING) {
-        if (chunk_sample_index(&lock->search, lock->search.chunks) > lock->history->end)
+        if (chunk_sample_index(lock->searches, lock->searches->chunks) > lock->history->end)
             return false;
         search(lock, true);
         return true;

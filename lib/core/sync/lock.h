@@ -16,13 +16,14 @@ typedef struct {
     const dfrc_link *link;
     dfrc_history *history;
     dfrc_timeline *timeline;
-    dfrc_search search;
+    dfrc_search searches[DFRC_MAX_ANTENNAS]; /* in step with each other */
     dfrc_acquirer acquirer;
     dfrc_tracker tracker;
     dfrc_slip_detector slip_detector;
     dfrc_sequential_test source;
     dfrc_echo_test echoes;
     int interval; /* frames from one measurement to the next, while tracking */
+    int reach;    /* samples from a frame's start to the last that is read for it */
     uint64_t locks, rejected;
 
     /* While searching. */
@@ -46,6 +47,9 @@ bool dfrc_lock_init(dfrc_lock *lock, dfrc_arena *arena, dfrc_sampler *sampler,
                     dfrc_history *history, dfrc_timeline *timeline,
                     const dfrc_sync_settings *settings, dfrc_error *error);
 void dfrc_lock_free(dfrc_lock *lock);
+
+/* Says that the samples before this one are of no use to a search. */
+void dfrc_lock_search_from(dfrc_lock *lock, int64_t sample_index);
 
 /* Call with each frame that goes out. Drops the lock if the frame boundary has slipped. */
 void dfrc_lock_check_boundary(dfrc_lock *lock, const dfrc_cf32 *rows);

@@ -29,11 +29,13 @@ static void fill_filters(dfrc_sampler *s, const float *interpolator) {
 }
 
 bool dfrc_sampler_init(dfrc_sampler *sampler, dfrc_arena *arena, const dfrc_link *link,
-                       const dfrc_kernels *kernels, const dfrc_history *history, int most_chips) {
+                       const dfrc_kernels *kernels, const dfrc_history *history,
+                       const dfrc_front_end *front, int most_chips) {
     dfrc_sampler *s = sampler;
     *s = (dfrc_sampler){.link = link,
                         .kernels = kernels,
                         .history = history,
+                        .front = front,
                         .lead = REACH - 1,
                         .length = dfrc_chip_span(link) + 2 * REACH - 1};
     s->frame_reach = frame_extent(link, most_chips + WINDOW_SLACK) +
@@ -68,7 +70,7 @@ static void prepare_rotation(dfrc_sampler *s, double cycles_per_chip, int chips)
     s->rotation_carrier = cycles_per_chip;
 }
 
-static const dfrc_cf32 *filter_row(dfrc_sampler *s, const dfrc_cf32 *from, int phase, int chips) {
+static dfrc_cf32 *filter_row(dfrc_sampler *s, const dfrc_cf32 *from, int phase, int chips) {
     const int step = s->link->spec.samples_per_chip;
     const float *taps = s->filters + phase * padded(s->length);
     if (step > 1) {
@@ -93,6 +95,12 @@ static const dfrc_cf32 *filter_row(dfrc_sampler *s, const dfrc_cf32 *from, int p
     return s->row;
 }
 
+static void remove_image(dfrc_cf32 *row, cf64 image, int chips) {
+    const dfrc_cf32 kappa = (dfrc_cf32)image;
+    for (int k = 0; k < chips; k++)
+        row[k] -= kappa * conjf(row[k]);
+}
+
 void dfrc_sample(dfrc_sampler *sampler, const dfrc_track *track, const dfrc_region *region,
                  dfrc_cf32 *out) {
     dfrc_sampler *s = sampler;
@@ -103,7 +111,8 @@ void dfrc_sample(dfrc_sampler *sampler, const dfrc_track *track, const dfrc_regi
     const double first =
         track_time(track, region->frame) + region->pulse * pri + region->first * step;
     prepare_rotation(s, per_pulse / spec->pri, chips);
-    const dfrc_cf32 dc = (dfrc_cf32)track->dc[region->antenna].level;
+    const cf64 dc = (region->dc ? region->dc : &track->dc[region->antenna])->level,
+               image = front_end_image(s->front, region->antenna), offset = dc - image * conj(dc);
     const cf64 pulse_turn = turn(-per_pulse);
     cf64 phasor = region->first ? region->phase * turn(-per_pulse / spec->pri * region->first)
                                 : region->phase;
@@ -112,7 +121,25 @@ void dfrc_sample(dfrc_sampler *sampler, const dfrc_track *track, const dfrc_regi
         const int64_t index = track->base + split_time(first + p * pri, &phase) - s->lead;
         const dfrc_cf32 *from = dfrc_history_span(s->history, region->antenna, index,
                                                   (chips - 1) * step + s->length, dc, s->spare);
-        s->kernels->rotate(out + p * row_stride(chips), filter_row(s, from, phase, chips),
-                           dc * s->dc_gains[phase], s->rotation, phasor, chips);
+        dfrc_cf32 *row = filter_row(s, from, phase, chips);
+        if (image != 0)
+            remove_image(row, image, row_stride(chips));
+        s->kernels->rotate(out + p * row_stride(chips), row, offset * s->dc_gains[phase],
+                           s->rotation, phasor, chips);
     }
+}
+
+void dfrc_sample_silence(const dfrc_sampler *sampler, const dfrc_track *track, int antenna,
+                         int64_t frame, dfrc_dc *dc, float *noise) {
+    const dfrc_history *history = sampler->history;
+    const dfrc_surroundings around = {.samples = history_at(history, antenna, history->start),
+                                      .count = history->end - history->start,
+                                      .start = track_sample_index(track, frame) - history->start,
+                                      .pri = track->time.rate / sampler->link->spec.pulses};
+    dfrc_read_silence(&sampler->front->silence, &around, dc, noise);
+}
+
+void dfrc_update_dc(const dfrc_sampler *sampler, dfrc_track *track, int64_t frame) {
+    for (int antenna = 0; antenna < sampler->history->antennas; antenna++)
+        dfrc_sample_silence(sampler, track, antenna, frame, &track->dc[antenna], NULL);
 }

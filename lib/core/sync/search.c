@@ -17,10 +17,12 @@ static const double LEAST_WINDOW_SHARE = 0.25;
 static const double MOST_POWER_PRODUCT = 1e60;
 
 bool dfrc_search_init(dfrc_search *search, dfrc_arena *arena, const dfrc_link *link,
-                      const dfrc_history *history, int chunk_frames) {
+                      const dfrc_history *history, int antenna, int chunk_frames) {
     const int pri = link->sizes.pri_samples;
-    *search = (dfrc_search){
-        .link = link, .history = history, .chunk_pris = chunk_frames * link->spec.pulses};
+    *search = (dfrc_search){.link = link,
+                            .history = history,
+                            .antenna = antenna,
+                            .chunk_pris = chunk_frames * link->spec.pulses};
     search->folds = TAKE(arena, dfrc_cf32, SEARCH_CHUNKS * pri);
     for (int i = 0; i < 3; i++)
         search->rows[i] = TAKE(arena, dfrc_cf32, pri);
@@ -38,7 +40,7 @@ static void fold(dfrc_search *s, int slot) {
     const int64_t sample_index = chunk_sample_index(s, s->chunks);
     const int pris =
         (int)min_index(s->chunk_pris, max_index(0, s->history->end - sample_index) / pri);
-    const dfrc_cf32 *in = history_at(s->history, REFERENCE_ANTENNA, sample_index);
+    const dfrc_cf32 *in = history_at(s->history, s->antenna, sample_index);
     dfrc_cf32 *folded = s->folds + slot * pri, *sum = s->rows[2];
     memset(folded, 0, sizeof *folded * (size_t)pri);
     memset(sum, 0, sizeof *sum * (size_t)pri);
@@ -115,6 +117,8 @@ dfrc_candidate dfrc_search_step(dfrc_search *search) {
         strongest = strength;
         /* A shaped chip starts well before its energy does. */
         candidate = (dfrc_candidate){.found = true,
+                                     .antenna = s->antenna,
+                                     .strength = strength,
                                      .dc = s->means[slot],
                                      .sample_index =
                                          chunk_sample_index(s, s->chunks - 1) + position -

@@ -13,7 +13,7 @@ enum { SEARCH_CHUNKS = 12 };
 typedef struct {
     const dfrc_link *link;
     const dfrc_history *history;
-    int chunk_pris;
+    int antenna, chunk_pris;
     int64_t start; /* of the first chunk */
     int64_t chunks;
     dfrc_cf32 *folds; /* [SEARCH_CHUNKS][PRI] */
@@ -25,12 +25,14 @@ typedef struct {
 
 typedef struct {
     bool found;
+    int antenna;
+    double strength;      /* over the noise; larger is surer */
     int64_t sample_index; /* about where a window starts */
     cf64 dc;
 } dfrc_candidate;
 
 bool dfrc_search_init(dfrc_search *search, dfrc_arena *arena, const dfrc_link *link,
-                      const dfrc_history *history, int chunk_frames);
+                      const dfrc_history *history, int antenna, int chunk_frames);
 void dfrc_search_restart(dfrc_search *search, int64_t sample_index);
 
 /* Where chunk `index` starts. */

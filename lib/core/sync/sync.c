@@ -13,6 +13,7 @@ struct dfrc_sync {
     dfrc_link *link;
     dfrc_timing timing;
     dfrc_history history;
+    dfrc_front_end front;
     dfrc_sampler sampler;
     dfrc_framer framer;
 
@@ -27,7 +28,8 @@ struct dfrc_sync {
 };
 
 static dfrc_sync_settings default_settings(void) {
-    return (dfrc_sync_settings){.antennas = 1, .timing = DFRC_TIMING_BLIND, .min_echo_db = -55};
+    return (dfrc_sync_settings){
+        .antennas = 1, .timing = DFRC_TIMING_BLIND, .min_echo_db = -55, .front_end = true};
 }
 
 void dfrc_sync_settings_init(dfrc_sync_settings *settings, size_t size) {
@@ -68,14 +70,17 @@ static bool create_parts(dfrc_sync *s, const dfrc_sync_settings *settings,
     const int echo_length = dfrc_echo_length(link, settings->range_bins),
               most_chips = max_int(link->sizes.window + 2 * MARGIN,
                                    max_int(echo_length, DFRC_BEACON_CHIPS + link->spec.taps));
-    (void)dfrc_sampler_init(&s->sampler, &s->arena, link, kernels, &s->history, most_chips);
+    (void)dfrc_sampler_init(&s->sampler, &s->arena, link, kernels, &s->history, &s->front,
+                            most_chips);
     const int64_t frames = is_blind(s) ? dfrc_lock_depth(link) : TOLD_DEPTH;
     (void)dfrc_history_init(&s->history, &s->arena, settings->antennas,
                             frames * link->sizes.frame_samples +
                                 4 * (int64_t)s->sampler.frame_reach);
-    (void)dfrc_framer_init(&s->framer, &s->arena, &s->sampler,
+    (void)dfrc_framer_init(&s->framer, &s->arena, &s->sampler, &s->front,
                            is_blind(s) ? &s->lock.tracker : NULL, echo_length);
-    if (!dfrc_arena_check(&s->arena, error))
+    if (!dfrc_arena_check(&s->arena, error) ||
+        !dfrc_front_end_init(&s->front, &s->arena, link, kernels, settings->antennas,
+                             is_blind(s) && settings->front_end, error))
         return false;
     if (is_blind(s)) {
         s->source = &dfrc_lock_timing;
@@ -93,7 +98,7 @@ dfrc_sync *dfrc_sync_create(const dfrc_link *link, const dfrc_sync_settings *set
                             dfrc_error *error) {
     dfrc_sync_settings whole = default_settings();
     if ((settings &&
-         !dfrc_sized_read(SIZED(dfrc_sync_settings, min_echo_db), &whole, settings, error)) ||
+         !dfrc_sized_read(SIZED(dfrc_sync_settings, front_end), &whole, settings, error)) ||
         !check_settings(link, &whole, error))
         return NULL;
     const dfrc_kernels *kernels = dfrc_kernels_select(NULL, error);
@@ -114,14 +119,17 @@ void dfrc_sync_destroy(dfrc_sync *sync) {
     if (!sync)
         return;
     dfrc_lock_free(&sync->lock);
+    dfrc_front_end_free(&sync->front);
     dfrc_link_destroy(sync->link);
     dfrc_object_destroy(sync);
 }
 
 void dfrc_sync_reset(dfrc_sync *sync) {
     dfrc_history_reset(&sync->history);
+    dfrc_front_end_reset(&sync->front);
     dfrc_sampler_reset(&sync->sampler);
     dfrc_framer_reset(&sync->framer);
+    sync->timeline.track.antenna = 0;
     sync->source->reset(sync->source_state);
     sync->pending.kind = NO_BREAK;
     sync->frames_cut = sync->frames_out = 0;
@@ -137,7 +145,7 @@ static void cut_frame(dfrc_sync *s) {
                                      link->sizes.pri_samples / 2 -
                                      TAIL_CHIPS * link->spec.samples_per_chip - s->sampler.lead);
     if (is_blind(s))
-        dfrc_lock_check_boundary(&s->lock, s->framer.rows);
+        dfrc_lock_check_boundary(&s->lock, framer_rows(&s->framer, t->track.antenna));
 }
 
 /* Blind sync keeps a frame until it knows whether that is the last of its run, so that no later
@@ -159,7 +167,26 @@ static void work_towards_break(dfrc_sync *s) {
     if (s->source->flush(s->source_state))
         return;
     s->source->resume(s->source_state, s->pending);
+    if (s->pending.kind == GAP)
+        dfrc_front_end_gap(&s->front, s->pending.missing);
     s->pending.kind = NO_BREAK;
+}
+
+/* As dfrc_history_append, through the front end. */
+static size_t take_samples(dfrc_sync *s, const dfrc_cf32 *const *in, size_t first, size_t last,
+                           int64_t until) {
+    dfrc_history *history = &s->history;
+    const int64_t index = history->end, cleared = dfrc_front_end_cleared_from(&s->front);
+    const size_t count = dfrc_history_append(history, in, first, last, until);
+    if (!history_holds(history, index, 1))
+        return count;
+    dfrc_cf32 *samples[DFRC_MAX_ANTENNAS];
+    for (int antenna = 0; antenna < history->antennas; antenna++)
+        samples[antenna] = history_at(history, antenna, index);
+    dfrc_front_end_filter(&s->front, samples, index, count);
+    if (dfrc_front_end_cleared_from(&s->front) > cleared)
+        dfrc_lock_search_from(&s->lock, dfrc_front_end_cleared_from(&s->front));
+    return count;
 }
 
 bool dfrc_sync_process(dfrc_sync *sync, const dfrc_cf32 *const *in, size_t count,
@@ -168,7 +195,7 @@ bool dfrc_sync_process(dfrc_sync *sync, const dfrc_cf32 *const *in, size_t count
     dfrc_sync *s = sync;
     dfrc_sync_output out = {0};
     *done = (dfrc_progress){0, 0};
-    if (!dfrc_sized_read(SIZED(dfrc_sync_output, noise_var), &out, output, error))
+    if (!dfrc_sized_read(SIZED(dfrc_sync_output, noise_stride), &out, output, error))
         return false;
     if (!out.frames)
         return dfrc_fail(error, "the output's frames is NULL; sync needs somewhere to write them");
@@ -190,7 +217,7 @@ bool dfrc_sync_process(dfrc_sync *sync, const dfrc_cf32 *const *in, size_t count
         else if (s->pending.kind != NO_BREAK)
             work_towards_break(s);
         else if (done->consumed < count)
-            done->consumed += dfrc_history_append(&s->history, in, done->consumed, count, needed);
+            done->consumed += take_samples(s, in, done->consumed, count, needed);
         else
             break;
     }
@@ -214,13 +241,25 @@ void dfrc_sync_finish(dfrc_sync *sync) {
 }
 
 void dfrc_sync_get_status(const dfrc_sync *sync, dfrc_sync_status *status, size_t size) {
-    const dfrc_sync_status whole = {.state = sync->timeline.state,
-                                    .samples = (uint64_t)sync->history.end,
-                                    .frames = sync->frames_out,
-                                    .locks = sync->lock.locks,
-                                    .rejected = sync->lock.rejected,
-                                    .direct_taps = sync->framer.measured.taps_needed[DIRECT],
-                                    .all_taps = sync->framer.measured.taps_needed[MODULATED]};
+    const int antenna = sync->timeline.track.antenna;
+    const dfrc_troubles troubles = dfrc_front_end_troubles(&sync->front, antenna);
+    const dfrc_link *link = sync->link;
+    const double pulse = sync->framer.measured.direct_energy / (link->spec.pulses * link->chips);
+    const dfrc_sync_status whole = {
+        .state = sync->timeline.state,
+        .samples = (uint64_t)sync->history.end,
+        .frames = sync->frames_out,
+        .locks = sync->lock.locks,
+        .rejected = sync->lock.rejected,
+        .direct_taps = sync->framer.measured.taps_needed[DIRECT],
+        .all_taps = sync->framer.measured.taps_needed[MODULATED],
+        .antenna = antenna,
+        .tone_db = troubles.tone_power > 0 && pulse > 0 ? (float)to_db(troubles.tone_power / pulse)
+                                                        : -INFINITY,
+        .tone_frequency = (float)(troubles.tone_frequency * link->sizes.sample_rate),
+        .tone_noise_db = (float)to_db(troubles.tone_noise),
+        .image_db = (float)(10 * log10(troubles.image_power)),
+        .image_left_db = (float)(10 * log10(troubles.image_left))};
     dfrc_sized_write(status, size, &whole, sizeof whole);
 }
 

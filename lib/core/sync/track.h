@@ -2,7 +2,7 @@
 #ifndef DFRC_TRACK_H
 #define DFRC_TRACK_H
 
-#include "link/link_private.h"
+#include "front/silence.h"
 
 /* A Kalman filter on a value that changes at a steady rate, per frame. */
 typedef struct {
@@ -12,16 +12,17 @@ typedef struct {
 } dfrc_kalman;
 
 typedef struct {
-    cf64 level;
-    int frames; /* that it is the average of */
-} dfrc_dc;
-
-typedef struct {
     int64_t frame;       /* the one that the filters speak of */
     int64_t base;        /* keeps time.value small, and so precise, in a stream of any length */
     dfrc_kalman time;    /* samples after `base` at which the window's first chip starts */
     dfrc_kalman carrier; /* cycles a frame */
+    /* Like `time`, for the centre of the direct path's power. It is coarse, but true on average for
+     * any channel and at any delay, so it holds the rate of `time` to the real clock. */
+    dfrc_kalman centre;
+    double centre_scatter; /* the variance of its measurements, of late */
+    int centres;           /* in that average */
     dfrc_dc dc[DFRC_MAX_ANTENNAS];
+    int antenna; /* that timing and carrier are measured on */
 } dfrc_track;
 
 /* Frame 0 starts at sample `index` + `fraction`, and little is known of anything. */
@@ -33,6 +34,9 @@ void dfrc_track_move(dfrc_track *track, const dfrc_link *link, int64_t frame);
 
 /* `error` is what was measured less what the filter expected. */
 void dfrc_kalman_correct(dfrc_kalman *filter, double error, double variance);
+
+/* `centre` is in samples from the window's start, and `variance` is what noise adds to it. */
+void dfrc_track_centre(dfrc_track *track, const dfrc_link *link, double centre, double variance);
 
 /* Samples after track->base at which a frame starts. */
 static inline double track_time(const dfrc_track *track, int64_t frame) {

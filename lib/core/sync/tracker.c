@@ -1,7 +1,5 @@
 #include "sync/tracker.h"
 
-#include "sync/dc.h"
-
 /* Deviations of the source's statistic. Below this a frame is more likely noise or another signal,
  * and would pull the loops off. */
 static const double SOURCE_GATE = 1;
@@ -29,12 +27,13 @@ void dfrc_tracker_move_window(dfrc_tracker *tracker, double least_gain) {
 dfrc_fit dfrc_tracker_update(dfrc_tracker *tracker, int64_t frame) {
     dfrc_track *track = tracker->track;
     dfrc_track_move(track, tracker->link, frame);
+    dfrc_update_dc(tracker->estimator.sampler, track, frame);
     const dfrc_estimate estimate = dfrc_estimate_frame(&tracker->estimator, track, frame);
     tracker->updates++;
     tracker->disturbed = false;
     if (estimate.fit.source_statistic > SOURCE_GATE) {
         const bool jumped = dfrc_profile_learn(&tracker->profile, &estimate);
-        dfrc_update_dc(tracker->estimator.sampler, track, frame);
+        dfrc_track_centre(track, tracker->link, estimate.centre, estimate.centre_var);
         dfrc_kalman_correct(&track->time, estimate.timing_error, estimate.timing_var);
         dfrc_kalman_correct(&track->carrier, estimate.carrier_error, estimate.carrier_var);
         if (dfrc_profile_settled(&tracker->profile))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
-from ..common import options
+from ..common import options, values
 from ..common.errors import InputError
 from ..links import messages
 from ..links.link import Link
@@ -94,9 +94,10 @@ def _complex_array(
 
 
 class Decoder:
-    """One decoding rule on one link. `name` is a key of DECODERS; None takes the scheme's default.
+    """One decoding rule on one link. `name` is a key of DECODERS; None takes the paper's rule.
 
     Keywords:
+      antennas: 1; `learning` takes up to 4, and frames and channels then have an axis for them
       penalty: "l2" or "l1"
       lambda_str, lambda_sr: 0.1 under l2; set from the noise under l1
       noise_var: estimated in each frame unless given
@@ -107,15 +108,24 @@ class Decoder:
     """
 
     def __init__(
-        self, link: Link, name: str | None = None, penalty: str = "l2", **keywords: Any
+        self,
+        link: Link,
+        name: str | None = None,
+        penalty: str = "l2",
+        *,
+        antennas: int = 1,
+        **keywords: Any,
     ) -> None:
-        self.link = link
-        self.name = name or str(_native.default_decoder(link))
+        self.link, self.antennas = link, values.integer(antennas)
+        self.name = name or (
+            "learning" if self.antennas > 1 else str(_native.default_decoder(link))
+        )
         try:
             self._decoder = _native.Decoder(
                 link,
                 self.name,
                 options.fill(_native.DecoderOptions(), {"penalty": penalty, **keywords}),
+                self.antennas,
             )
         except ValueError as error:
             raise InputError(str(error)) from None
@@ -131,7 +141,7 @@ class Decoder:
         start_tag: ArrayLike | None = None,
         objective: bool = False,
     ) -> Result:
-        """Decodes frames of shape (n, pulses, window).
+        """Decodes frames of shape (n, pulses, window), or (n, antennas, pulses, window).
 
         The benchmarks need the true channels, and start="given" the messages to start from.
         """
@@ -140,8 +150,12 @@ class Decoder:
             raise InputError(
                 f"decoder '{self.name}' does not iterate, so it has no objective to return"
             )
+        several = [self.antennas] * (self.antennas > 1)
         array = _complex_array(
-            frames, "frames", (link.pulses, link.window), "frames x pulses x (chips + taps - 1)"
+            frames,
+            "frames",
+            (*several, link.pulses, link.window),
+            f"frames x {'antennas x ' * len(several)}pulses x (chips + taps - 1)",
         )
         extras = {
             name: (
@@ -166,6 +180,8 @@ class Decoder:
         found = self._decoder.decode(array, *given.values(), objective)
         for sender in ("source", "tag"):
             found[sender] = messages.from_parts(found[sender], link.bits(sender))
+        for path in ("gamma_str", "gamma_sr"):
+            found[path] = found[path].reshape(len(array), *several, link.taps)
         for field in {"source", "tag", "gamma_str", "gamma_sr"} - set(kind.gives):
             found.update({key: None for key in (field, f"{field}_soft") if key in found})
         found.setdefault("objective", None)
@@ -174,7 +190,7 @@ class Decoder:
         return Result(**found)
 
     def reset(self) -> None:
-        """Forgets what `tracking` has learnt, and the place in the random starts."""
+        """Forgets what `learning` or `tracking` has learnt, and the place in the random starts."""
         self._decoder.reset()
 
 

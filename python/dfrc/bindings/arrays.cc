@@ -32,9 +32,9 @@ void run(std::mutex &mutex, Arguments... arguments) {
 
 class decoder {
 public:
-    decoder(const link &link, const std::string &name, const decoder_options &options)
-        : d_link(link), d_trace(options.max_iterations + 1L),
-          d_decoder(create(link, name, options.view()), dfrc_decoder_destroy) {}
+    decoder(const link &link, const std::string &name, const decoder_options &options, int antennas)
+        : d_link(link), d_antennas(antennas), d_trace(options.max_iterations + 1L),
+          d_decoder(create(link, name, options.view(), antennas), dfrc_decoder_destroy) {}
 
     using taps = std::optional<array<dfrc_cf32>>;
     using messages = std::optional<array<uint32_t>>;
@@ -42,7 +42,8 @@ public:
     py::dict decode(const array<dfrc_cf32> &frames, const taps &gamma_str, const taps &gamma_sr,
                     const messages &source, const messages &tag, bool objective) {
         const dfrc_link_sizes &sizes = d_link.sizes();
-        const py::ssize_t n = frames.size() / sizes.frame_size, delays = d_link.spec().taps;
+        const py::ssize_t n = frames.size() / (d_antennas * sizes.frame_size),
+                          delays = d_antennas * d_link.spec().taps;
         dfrc_frame_batch input{};
         input.size = sizeof input;
         input.frames = frames.data();
@@ -81,17 +82,18 @@ public:
 
 private:
     static dfrc_decoder *create(const link &link, const std::string &name,
-                                const dfrc_decoder_options &options) {
+                                const dfrc_decoder_options &options, int antennas) {
         dfrc_decoder_settings settings;
         dfrc_decoder_settings_init(&settings, sizeof settings);
         settings.name = name.c_str();
         settings.options = options;
+        settings.antennas = antennas;
         settings.detect_presence = false;
         return checked(dfrc_decoder_create_with, link.get(), &settings);
     }
 
     const link d_link;
-    const py::ssize_t d_trace;
+    const py::ssize_t d_antennas, d_trace;
     const std::unique_ptr<dfrc_decoder, void (*)(dfrc_decoder *)> d_decoder;
     std::mutex d_mutex;
 };
@@ -159,7 +161,7 @@ void convert(const dfrc_sample_type &type, const array<uint8_t> &i, const array<
 
 void bind_arrays(py::module_ &m) {
     py::class_<decoder>(m, "Decoder")
-        .def(py::init<const gr::dfrc::link &, const std::string &, const decoder_options &>())
+        .def(py::init<const gr::dfrc::link &, const std::string &, const decoder_options &, int>())
         .def("decode", &decoder::decode)
         .def("reset", &decoder::reset)
         .def_property_readonly("simd", &decoder::simd);

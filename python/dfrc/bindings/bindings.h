@@ -3,6 +3,7 @@
 #define DFRC_BINDINGS_H
 
 #include <dfrc/dfrc.h>
+#include <gnuradio/block.h>
 #include <gnuradio/dfrc/link.h>
 
 #include <pybind11/complex.h>
@@ -20,6 +21,13 @@ void bind_link(py::module_ &m);
 void bind_options(py::module_ &m);
 void bind_arrays(py::module_ &m);
 void bind_blocks(py::module_ &m);
+void bind_stages(py::module_ &m);
+
+template <typename T>
+using block_class = py::class_<T, gr::block, gr::basic_block, std::shared_ptr<T>>;
+
+// Binds a field of the struct that is called `type` where this stands.
+#define FIELD(name) def_readwrite(#name, &type::name)
 
 // Calls a C function whose last argument is a dfrc_error, and raises ValueError if it fails.
 template <typename Function, typename... Arguments>

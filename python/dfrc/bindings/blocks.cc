@@ -21,8 +21,6 @@ namespace blocks = gr::dfrc;
 namespace {
 
 template <typename T>
-using block_class = py::class_<T, gr::block, gr::basic_block, std::shared_ptr<T>>;
-template <typename T>
 using sync_class = py::class_<T, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<T>>;
 
 py::dict describe(const blocks::frame_aligner::report &report) {

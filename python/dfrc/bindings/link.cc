@@ -82,7 +82,6 @@ void bind_codebooks(py::module_ &m) {
 
 } // namespace
 
-#define FIELD(name) def_readwrite(#name, &dfrc_link_spec::name)
 #define SIZE(name) def_readonly(#name, &dfrc_link_sizes::name)
 #define PAIR(name)                                                                                 \
     def_property_readonly(#name, [](const dfrc_link_sizes &sizes) {                                \
@@ -90,6 +89,7 @@ void bind_codebooks(py::module_ &m) {
     })
 
 void bind_link(py::module_ &m) {
+    using type = dfrc_link_spec;
     py::enum_<dfrc_sender>(m, "Sender").value("source", DFRC_SOURCE).value("tag", DFRC_TAG);
     py::enum_<dfrc_scheme>(m, "Scheme")
         .value("pilot-free", DFRC_PILOT_FREE)

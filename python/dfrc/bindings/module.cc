@@ -9,4 +9,5 @@ PYBIND11_MODULE(_native, m) {
     bind_options(m);
     bind_arrays(m);
     bind_blocks(m);
+    bind_stages(m);
 }

@@ -1,7 +1,6 @@
 // The C option structs and constants. gnuradio.dfrc fills the structs from keywords.
 #include "bindings.h"
 
-#define FIELD(name) def_readwrite(#name, &type::name)
 #define CONSTANT(name) m.attr(#name) = static_cast<int64_t>(DFRC_##name)
 
 namespace {
@@ -38,6 +37,7 @@ void bind_constants(py::module_ &m) {
     CONSTANT(FRAME_TAG_HEARD);
     CONSTANT(FRAME_SILENT);
     CONSTANT(FRAME_FIRST);
+    CONSTANT(MAX_ANTENNAS);
     CONSTANT(MAX_WORDS);
     CONSTANT(MAX_WORD_LENGTH);
     CONSTANT(PROFILE_MARGIN);

@@ -77,13 +77,15 @@ def add_penalty(parser: argparse.ArgumentParser, purpose: str) -> None:
     )
 
 
-def add_decoder(parser: argparse.ArgumentParser) -> None:
+def add_decoder(
+    parser: argparse.ArgumentParser, default: str = "joint or iterative, by the link's scheme"
+) -> None:
     names = [name for name, kind in DECODERS.items() if not kind.needs_channels]
     parser.add_argument(
         "--decoder",
         metavar="NAME",
         type=str.lower,
-        help=f"{', '.join(names)} (default: joint or iterative, by the link's scheme)",
+        help=f"{', '.join(names)} (default: {default})",
     )
     add_penalty(parser, "l1 suits sparse channels")
     parser.add_argument(
@@ -92,6 +94,15 @@ def add_decoder(parser: argparse.ArgumentParser) -> None:
         default=1,
         metavar="N",
         help="for the decoder; 0 takes all cores (default: 1)",
+    )
+
+
+def add_channel(group: Any, owner: str) -> None:
+    group.add_argument(
+        "--channel",
+        type=_typed(values.channels),
+        metavar="N[,N]",
+        help=f"of {owner}; 0,1 takes two antennas (default: 0)",
     )
 
 
@@ -116,13 +127,7 @@ def add_recording(parser: argparse.ArgumentParser, optional: bool = False) -> No
     group.add_argument(
         "--rate", type=hertz, metavar="HZ", help="the sample rate, where the file does not state it"
     )
-    group.add_argument(
-        "--channel",
-        type=count,
-        default=0,
-        metavar="N",
-        help="of a SigMF recording with several (default: 0)",
-    )
+    add_channel(group, "a SigMF recording" + " or a radio" * optional)
     group.add_argument("--swap-iq", action="store_true", help="for recorders that write Q first")
     group.add_argument("--variable", metavar="NAME", help="of a .mat file with several arrays")
 
@@ -133,7 +138,7 @@ def open_from(arguments: argparse.Namespace) -> tuple[Recording, Link]:
         arguments.recording,
         arguments.format,
         arguments.rate,
-        channel=arguments.channel,
+        channel=arguments.channel or 0,
         swap_iq=arguments.swap_iq,
         variable=arguments.variable,
     )
@@ -144,7 +149,7 @@ def open_from(arguments: argparse.Namespace) -> tuple[Recording, Link]:
     return recording, link or recording.link or Link.builtin()
 
 
-def add_radio(parser: argparse.ArgumentParser, transmits: bool, receives: bool) -> None:
+def add_radio(parser: argparse.ArgumentParser, transmits: bool, receives: bool) -> Any:
     group = parser.add_argument_group("radio")
     group.add_argument(
         "--radio", metavar="ARGS", help="UHD device arguments; type=dfrc_virtual needs no hardware"
@@ -174,6 +179,7 @@ def add_radio(parser: argparse.ArgumentParser, transmits: bool, receives: bool) 
     group.add_argument("--clock-source", metavar="NAME", help="such as internal, external or gpsdo")
     group.add_argument("--time-source", metavar="NAME", help="such as internal, external or gpsdo")
     group.add_argument("--duration", type=positive, metavar="SECONDS", help="how long to run")
+    return group
 
 
 def radio_settings(arguments: argparse.Namespace, side: str) -> RadioSettings:
@@ -186,6 +192,7 @@ def radio_settings(arguments: argparse.Namespace, side: str) -> RadioSettings:
         arguments.lo_offset or 0.0,
         arguments.clock_source,
         arguments.time_source,
+        side == "rx" and arguments.channel or (0,),
     )
 
 

@@ -1,7 +1,7 @@
 """Draw one picture of a recording.
 
-It shows the spectrum, the delay profile, one frame, and the offsets and SNR over time. When nothing
-locks, it says what it did see.
+It shows the spectrum, the delay profile, one frame, and the offsets and SNR over time. It gives the
+tag's margin, and what limits it. When nothing locks, it says what it did see.
 """
 
 import argparse
@@ -16,7 +16,8 @@ from ..common import outputs
 from ..common.errors import InputError
 from ..common.text import printable, with_unit
 from ..flowgraph import resampling
-from ..flowgraph.blocks import FRAME_INFO, AlignerStatus, frame_aligner
+from ..flowgraph.blocks import FRAME_INFO, AlignerStatus
+from ..flowgraph.stages import describe_margin, frame_sync, tap_infos
 from ..links.link import Link
 from ..recordings import Recording, recording_source
 from . import arguments as flags
@@ -37,23 +38,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-class _history(gr.sync_block):
-    """Keeps one frame, and the info of ever fewer frames as the recording goes on."""
+class _one_frame(gr.sync_block):
+    """Keeps one frame."""
 
-    def __init__(self, link: Link) -> None:
-        super().__init__(
-            "history",
-            [(np.complex64, (link.frame_vlen,)), (np.uint8, (FRAME_INFO.itemsize,))],
-            None,
-        )
+    def __init__(self, vlen: int) -> None:
+        super().__init__("one_frame", [(np.complex64, (vlen,))], None)
         self.frame: Any = None
+        self._seen = 0
+
+    def work(self, inputs: Any, _: Any) -> int:
+        frames = inputs[0]
+        if self._seen <= SHOWN_FRAME:
+            self.frame = frames[min(SHOWN_FRAME - self._seen, len(frames) - 1)].copy()
+        self._seen += len(frames)
+        return len(frames)
+
+
+class _history(gr.sync_block):
+    """Keeps the info of ever fewer frames as the recording goes on."""
+
+    def __init__(self, vlen: int) -> None:
+        super().__init__("history", [(np.uint8, (FRAME_INFO.itemsize,))], None)
+        self.frames = _one_frame(vlen)
         self.infos = np.empty(0, FRAME_INFO)
         self._step, self._seen = 1, 0
 
     def work(self, inputs: Any, _: Any) -> int:
-        frames, infos = inputs[0], inputs[1].view(FRAME_INFO).reshape(-1)
-        if self._seen <= SHOWN_FRAME:
-            self.frame = frames[min(SHOWN_FRAME - self._seen, len(frames) - 1)].copy()
+        infos = inputs[0].view(FRAME_INFO).reshape(-1)
         self.infos = np.concatenate([self.infos, infos[-self._seen % self._step :: self._step]])
         self._seen += len(infos)
         while len(self.infos) > MOST_POINTS:
@@ -61,18 +72,17 @@ class _history(gr.sync_block):
         return len(infos)
 
 
-def _read(recording: Recording, link: Link) -> tuple[AlignerStatus, _history]:
-    graph, source, aligner, history = (
-        gr.top_block(),
-        recording_source(link, recording),
-        frame_aligner(link),
-        _history(link),
-    )
-    graph.connect(source, aligner, history)
-    graph.connect((aligner, 1), (history, 1))
+def _read(recording: Recording, link: Link) -> tuple[frame_sync, _history]:
+    graph, source = gr.top_block(), recording_source(link, recording)
+    sync = frame_sync(link, antennas=len(recording.channels))
+    history = _history(sync.antennas * link.frame_vlen)
+    for port in range(sync.antennas):
+        graph.connect((source, port), (sync, port))
+    graph.connect(sync, history.frames)
+    graph.connect(tap_infos(graph, sync.add_decoder(graph), first_free=0), history)
     play_recording(graph, source, recording.samples)
     raise_first(source.error)
-    return aligner.status(), history
+    return sync, history
 
 
 def _draw_lock(axes: Any, link: Link, status: AlignerStatus, history: _history) -> None:
@@ -91,7 +101,9 @@ def _draw_lock(axes: Any, link: Link, status: AlignerStatus, history: _history) 
     axes[1].axvspan(-0.5, link.taps - 0.5, color="0.9", label="window")
     finish_panel(axes[1], "delay (chips)", "tap power (dB)")
     image = axes[2].imshow(
-        history.frame[: link.frame_size].reshape(link.pulses, -1).real, aspect="auto", cmap="RdBu"
+        history.frames.frame[: link.frame_size].reshape(link.pulses, -1).real,
+        aspect="auto",
+        cmap="RdBu",
     )
     axes[2].set(xlabel="chip", ylabel="pulse", title="one frame, real part")
     axes[2].figure.colorbar(image, ax=axes[2])
@@ -151,14 +163,17 @@ def run(arguments: argparse.Namespace) -> int:
     out, rate = arguments.out or Path(arguments.recording.stem + ".png"), recording.sample_rate or 0
     outputs.check([*recording.files, *link.files], [out])
     found = diagnosis.survey(recording.read(_native.SURVEY_SAMPLES))
-    report, lock = Report([out]), None
+    report, lock, tag = Report([out]), None, None
     report("file", f"{recording.samples} samples of {recording.kind} at {with_unit(rate, 'S/s')}")
+    if not arguments.channel:
+        report.unread_channels(recording)
     try:
         resampling.check_rate(link, rate, "it was not searched")
     except InputError as error:
         seen = [str(error), *diagnosis.what_was_seen(found, rate, link, None)[:1]]
     else:
-        status, history = _read(flags.open_from(arguments)[0], link)
+        sync, history = _read(flags.open_from(arguments)[0], link)
+        status, tag = sync.status(), sync.tag_status()
         lock = (link, status, history) if status.frames else None
         seen = [] if lock else diagnosis.what_was_seen(found, rate, link, status)
     for message in recording.warnings:
@@ -166,8 +181,12 @@ def run(arguments: argparse.Namespace) -> int:
     report("frames", str(lock[1].frames) if lock else "none: no signal of this link was found")
     if lock:
         report.lock(lock[1], link)
+        report.tag(tag)
     for line in seen:
         report("seen", line)
-    plots.save(_draw(printable(arguments.recording.name), rate, found, seen, lock), out)
+    title = printable(arguments.recording.name)
+    if tag:
+        title += "\n" + "; ".join(" ".join(line) for line in describe_margin(tag._asdict()))
+    plots.save(_draw(title, rate, found, seen, lock), out)
     report("wrote", printable(str(out)))
     return flags.DONE

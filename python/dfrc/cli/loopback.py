@@ -13,12 +13,14 @@ from gnuradio import gr
 
 from ..common import outputs
 from ..flowgraph import blocks
+from ..flowgraph.rooms import room
 from ..flowgraph.scenes import scene
 from ..links.link import Link
 from ..radios import virtual_usrp
 from ..radios.radio import TRANSMIT_AMPLITUDE
 from ..recordings.sink import sigmf_paths, sigmf_sink
 from . import arguments as flags
+from . import room_flags
 from .payloads import LEAD_FRAMES, Payload
 from .radio_ends import Receiving, Sending, hand_to_virtual_tag
 from .reading import SENDERS, Reading
@@ -33,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(
             f"--{sender}-in", type=Path, metavar="FILE", help=f"what the {sender} sends"
         )
-    flags.add_link(parser, "beacon; usb with --radio")
+    flags.add_link(parser, "beacon; usb in the room or with --radio")
     Reading.add_arguments(parser)
     group = parser.add_argument_group("simulated scene")
     group.add_argument(
@@ -57,13 +59,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="the paper's scene: shared timing, no offsets, channels drawn for each frame",
     )
-    flags.add_radio(parser, transmits=True, receives=True)
+    room_flags.add_arguments(parser)
+    flags.add_channel(
+        flags.add_radio(parser, transmits=True, receives=True), "the radio's receiver"
+    )
 
 
 class _Loopback:
     """What the simulated and the radio flowgraph share."""
 
-    def __init__(self, arguments: argparse.Namespace, link: Link, amplitude: float) -> None:
+    def __init__(
+        self, arguments: argparse.Namespace, link: Link, amplitude: float, antennas: int
+    ) -> None:
         self.graph = gr.top_block("dfrc loopback")
         self.payloads = {
             sender: Payload(sender, getattr(arguments, f"{sender}_in")) for sender in SENDERS
@@ -74,7 +81,9 @@ class _Loopback:
         )
         self.pulses = blocks.pulse_train_source(link, amplitude, mark_frames=arguments.ideal)
         self.graph.connect(self.payloads["source"].block(), self.encoder, self.pulses)
-        self.reading = Reading(self.graph, arguments, link, "tags" if arguments.ideal else "blind")
+        self.reading = Reading(
+            self.graph, arguments, link, "tags" if arguments.ideal else "blind", antennas=antennas
+        )
         self.recorder: sigmf_sink | None = None
 
     def finish(self) -> None:
@@ -87,24 +96,44 @@ class _Loopback:
         raise NotImplementedError
 
 
+def _make_scene(arguments: argparse.Namespace, link: Link) -> tuple[Any, str]:
+    snr, rho = (
+        default if given is None else given
+        for given, default in ((arguments.snr_str, SNR_STR_DB), (arguments.rho, RHO_DB))
+    )
+    timing = (
+        "the paper's ideal timing"
+        if arguments.ideal
+        else "free-running radios, "
+        + ("self-timed tag" if link.beacon else "tag given the timing (the link has no beacon)")
+    )
+    world = scene(link, snr, rho, realistic=not arguments.ideal, seed=arguments.seed or 0)
+    return world, f"SNR_STR {snr:g} dB, rho {rho:g} dB, {timing}"
+
+
+def _describe_room(settings: dict[str, Any], antennas: int) -> str:
+    return (
+        f"a model of a room, with the tag {settings['distance']:g} m from the source and"
+        f" {antennas} antenna{'s' * (antennas > 1)}"
+    )
+
+
 class _Simulated(_Loopback):
-    def __init__(self, arguments: argparse.Namespace, link: Link) -> None:
+    def __init__(
+        self, arguments: argparse.Namespace, link: Link, in_room: dict[str, Any] | None
+    ) -> None:
         flags.refuse(arguments, flags.RADIO_FLAGS + " duration", "needs --radio")
-        super().__init__(arguments, link, 1.0)
-        snr, rho = (
-            default if given is None else given
-            for given, default in ((arguments.snr_str, SNR_STR_DB), (arguments.rho, RHO_DB))
+        flags.refuse(arguments, "channel", "needs --radio; the room takes --antennas")
+        antennas = in_room["antennas"] if in_room else 1
+        super().__init__(arguments, link, 1.0, antennas)
+        world, self._scene = (
+            (room(link, **in_room), _describe_room(in_room, antennas))
+            if in_room
+            else _make_scene(arguments, link)
         )
-        timing = (
-            "the paper's ideal timing"
-            if arguments.ideal
-            else "free-running radios, "
-            + ("self-timed tag" if link.beacon else "tag given the timing (the link has no beacon)")
-        )
-        self._scene = f"SNR_STR {snr:g} dB, rho {rho:g} dB, {timing}"
-        world = scene(link, snr, rho, realistic=not arguments.ideal, seed=arguments.seed or 0)
         tag = blocks.packet_encoder(link, "tag", stop_at_end=False, lead_frames=LEAD_FRAMES)
-        self.graph.connect(self.pulses, world, self.reading.aligner)
+        self.graph.connect(self.pulses, world)
+        self.reading.listen((world, port) for port in range(antennas))
         self.graph.connect(self.payloads["tag"].block(), tag, (world, 1))
         self._meters = {
             sender: blocks.error_meter(link, sender, search=not arguments.ideal)
@@ -114,8 +143,9 @@ class _Simulated(_Loopback):
             self.graph.connect(encoder, self._meters[sender])
             self.graph.connect(self.reading.messages(sender), (self._meters[sender], 1))
         if arguments.record:
-            self.recorder = sigmf_sink(link, arguments.record)
-            self.graph.connect(world, self.recorder)
+            self.recorder = sigmf_sink(link, arguments.record, antennas=antennas)
+            for port in range(antennas):
+                self.graph.connect((world, port), (self.recorder, port))
 
     def describe(self, report: Report) -> None:
         report("scene", self._scene)
@@ -130,13 +160,19 @@ class _Simulated(_Loopback):
 
 
 class _OverRadio(_Loopback):
-    def __init__(self, arguments: argparse.Namespace, link: Link) -> None:
-        flags.refuse(
-            arguments,
-            "snr_str rho seed ideal",
-            "sets the simulated scene, and has no meaning with --radio",
-        )
-        super().__init__(arguments, link, TRANSMIT_AMPLITUDE)
+    def __init__(
+        self, arguments: argparse.Namespace, link: Link, in_room: dict[str, Any] | None
+    ) -> None:
+        if in_room and virtual_usrp.is_virtual(arguments.radio):
+            arguments.channel = arguments.channel or tuple(range(in_room["antennas"]))
+            virtual_usrp.place_in_room({k: v for k, v in in_room.items() if k != "antennas"})
+        else:
+            flags.refuse(
+                arguments,
+                "snr_str rho seed ideal " + room_flags.NAMES,
+                "sets the simulated scene, and has no meaning with --radio",
+            )
+        super().__init__(arguments, link, TRANSMIT_AMPLITUDE, len(arguments.channel or [0]))
         # Both sides are checked before either is opened.
         flags.radio_settings(arguments, "tx")
         hand_to_virtual_tag(arguments, link, self.payloads["tag"])
@@ -144,7 +180,7 @@ class _OverRadio(_Loopback):
         self._sending = Sending(self.graph, self.pulses, arguments, link, arguments.duration)
         self._receiving = Receiving(self.graph, arguments, link, seconds)
         self.recorder = self._receiving.recorder
-        self.graph.connect(self._receiving.output, self.reading.aligner)
+        self.reading.listen(self._receiving.outputs)
 
     def finish(self) -> None:
         self._sending.finish()
@@ -160,7 +196,7 @@ class _OverRadio(_Loopback):
     def describe(self, report: Report) -> None:
         self._sending.wait()
         report("sent", self._sending.describe())
-        report("received", self._receiving.describe(self.reading.aligner.status()))
+        report("received", self._receiving.describe(self.reading.sync.status()))
 
 
 def _known_packets(
@@ -179,28 +215,35 @@ def _known_packets(
 
 
 def run(arguments: argparse.Namespace) -> int:
-    link = Link.find(arguments.link or ("beacon" if arguments.radio is None else "usb"))
+    in_room = room_flags.settings(arguments)
+    if in_room:
+        flags.refuse(
+            arguments,
+            "snr_str rho ideal",
+            "has no meaning in the room, whose levels follow from metres and dBm",
+        )
+    link = Link.find(
+        arguments.link or ("usb" if in_room or arguments.radio is not None else "beacon")
+    )
     written = [
         arguments.source_out,
         arguments.tag_out,
         *(sigmf_paths(arguments.record) if arguments.record else ()),
     ]
     outputs.check([arguments.source_in, arguments.tag_in, *link.files], written)
-    loopback = (
-        _Simulated(arguments, link) if arguments.radio is None else _OverRadio(arguments, link)
-    )
+    loopback = (_Simulated if arguments.radio is None else _OverRadio)(arguments, link, in_room)
     reading = loopback.reading
     reading.open_files()
     started = time.perf_counter()
     interrupted = run_with_progress(
         loopback.graph,
         loopback.finish,
-        lambda: reading.aligner.status().frames,
+        lambda: reading.sync.status().frames,
         loopback.frames,
         "frames",
         is_over=loopback.is_over,
     )
-    seconds, status = time.perf_counter() - started, reading.aligner.status()
+    seconds, status = time.perf_counter() - started, reading.sync.status()
     raise_first(reading.error, loopback.recorder and loopback.recorder.error)
 
     report = Report(written)
@@ -208,6 +251,7 @@ def run(arguments: argparse.Namespace) -> int:
     loopback.describe(report)
     if status.locks:
         report.lock(status, link)
+        report.tag(reading.sync.tag_status())
     report(
         "decoder",
         (

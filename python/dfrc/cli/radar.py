@@ -143,6 +143,8 @@ def run(arguments: argparse.Namespace) -> int:
     from ..lab import plots
 
     recording, link = flags.open_from(arguments)
+    if len(recording.channels) > 1:
+        raise InputError("the radar maps one antenna at a time; give --channel one number")
     out = arguments.out or Path(arguments.recording.stem + "-map.png")
     outputs.check([*recording.files, *link.files], [out, arguments.detections])
     graph, source, maps = gr.top_block("dfrc radar"), recording_source(link, recording), _Maps()

@@ -90,33 +90,41 @@ class Sending:
 
 
 class Receiving:
-    """`output` gives samples at the link's rate."""
+    """`outputs` give each antenna's samples at the link's rate."""
 
     def __init__(
         self, graph: Any, arguments: argparse.Namespace, link: Link, seconds: float | None
     ) -> None:
         self._device, self.rate = _open(arguments, link, "rx")
         self._limit = seconds and round(seconds * self.rate)
-        self._gate, self._clips = _gate(self._limit), clip_counter()
-        self._resampler = resampler(self.rate, link.sample_rate)
-        self.output = self._resampler or self._gate
-        graph.connect(self._device, self._gate, self._clips)
-        if self._resampler:
-            graph.connect(self._gate, self._resampler)
+        ports = range(len(radio_settings(arguments, "rx").channels))
+        self._gates, self._clips = [_gate(self._limit) for _ in ports], [
+            clip_counter() for _ in ports
+        ]
+        resamplers = [resampler(self.rate, link.sample_rate) for _ in ports]
+        self._resampler = resamplers[0]
+        self.outputs = [stage or gate for stage, gate in zip(resamplers, self._gates)]
         self.recorder = (
-            sigmf_sink(link, arguments.record, self.rate, self._device.get_center_freq(0))
+            sigmf_sink(
+                link, arguments.record, self.rate, self._device.get_center_freq(0), len(ports)
+            )
             if arguments.record
             else None
         )
-        if self.recorder:
-            graph.connect(self._gate, self.recorder)
+        for port, gate in enumerate(self._gates):
+            graph.connect((self._device, port), gate, self._clips[port])
+            if resamplers[port]:
+                graph.connect(gate, resamplers[port])
+            if self.recorder:
+                graph.connect(gate, (self.recorder, port))
 
     def finish(self) -> None:
-        self._gate.set_length(0)
+        for gate in self._gates:
+            gate.set_length(0)
 
     @property
     def position(self) -> int:
-        return int(self._gate.nitems_written(0))
+        return int(self._gates[0].nitems_written(0))
 
     @property
     def ended(self) -> bool:
@@ -130,7 +138,8 @@ class Receiving:
         return self._resampler.place_in_input(samples) if self._resampler else samples
 
     def describe(self, status: AlignerStatus) -> str:
+        clipped = sum(counter.clipped() for counter in self._clips)
         return (
             f"{self.position} samples at {with_unit(self.rate, 'S/s')}; {status.gaps} overflows "
-            f"({status.missing_samples} samples), {self._clips.clipped()} clipped samples"
+            f"({status.missing_samples} samples), {clipped} clipped samples"
         )

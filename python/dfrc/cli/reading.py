@@ -1,11 +1,12 @@
 """The reader as the commands wire it: stage by stage, so that any output can be tapped."""
 
 import argparse
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from ..arrays.decoder import DECODERS
-from ..flowgraph import blocks
+from ..flowgraph import blocks, stages
 from ..flowgraph.received import ReceivedFile
 from ..links.link import Link
 from . import arguments as flags
@@ -14,7 +15,7 @@ SENDERS = ("source", "tag")
 
 
 class Reading:
-    """Connect the samples to `aligner`. Output files are opened last, once all else has passed."""
+    """Connect the samples with `listen`. Output files are opened last, once all else has passed."""
 
     @staticmethod
     def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +26,7 @@ class Reading:
                 metavar="FILE",
                 help=f"where the {sender}'s file goes; - for standard output",
             )
-        flags.add_decoder(parser)
+        flags.add_decoder(parser, "learning; with --penalty l1, joint or iterative")
         parser.add_argument(
             "--record", type=Path, metavar="NAME", help="also save the received samples as SigMF"
         )
@@ -36,12 +37,12 @@ class Reading:
         arguments: argparse.Namespace,
         link: Link,
         timing: str = "blind",
-        **aligner: Any,
+        **sync: Any,
     ) -> None:
-        self._arguments, self._link = arguments, link
-        self.aligner = blocks.frame_aligner(link, timing, **aligner)
-        self.decoder = blocks.frame_decoder(
-            link, arguments.decoder, arguments.penalty, threads=arguments.threads
+        self._graph, self._arguments, self._link = graph, arguments, link
+        self.sync = stages.frame_sync(link, timing, **sync)
+        self.decoder = self.sync.add_decoder(
+            graph, arguments.decoder, arguments.penalty, threads=arguments.threads
         )
         self.senders = [
             sender for sender in SENDERS if sender in DECODERS[self.decoder.decoder_name()].gives
@@ -50,7 +51,6 @@ class Reading:
         self.packets = {
             sender: blocks.packet_decoder(link, sender, self._handler(sender)) for sender in SENDERS
         }
-        graph.connect(self.aligner, self.decoder)
         for port, sender in enumerate(SENDERS):
             graph.connect((self.decoder, port), self.packets[sender])
             if sender not in self.senders:
@@ -66,6 +66,14 @@ class Reading:
     def _handler(self, sender: str) -> Any:
         files = self.files
         return lambda packet: files[sender](packet)
+
+    def listen(self, antennas: Iterable[Any]) -> None:
+        for port, stream in enumerate(antennas):
+            self._graph.connect(stream, (self.sync, port))
+
+    def infos(self) -> tuple[Any, int]:
+        """The caller must connect both senders' messages too."""
+        return stages.tap_infos(self._graph, self.decoder, first_free=4)
 
     def messages(self, sender: str) -> tuple[Any, int]:
         return self.decoder, 2 + SENDERS.index(sender)

@@ -8,12 +8,18 @@ from typing import Any
 
 from tqdm import tqdm
 
+from .. import _native
 from ..common.outputs import STANDARD_STREAM
 from ..common.text import with_unit
 from ..flowgraph import flow
 from ..flowgraph.blocks import AlignerStatus
 from ..flowgraph.received import ReceivedFile
+from ..flowgraph.stages import TagStatus, describe_margin
 from ..links.link import Link
+from ..recordings import Recording
+
+# dB over the direct pulse. The transmitter's own carrier leak lies under this.
+WEAKEST_TONE_SHOWN = -35
 
 
 class Report:
@@ -24,6 +30,11 @@ class Report:
 
     def __call__(self, label: str, text: str) -> None:
         print(f"{label + ':' if label else '':<10}{text}", file=self._stream)
+
+    def unread_channels(self, recording: Recording) -> None:
+        if (count := recording.layout.channels) > 1:
+            listed = ",".join(map(str, range(min(count, _native.MAX_ANTENNAS))))
+            self("", f"this is channel 0 of {count}; if they are antennas, add --channel {listed}")
 
     def lock(self, status: AlignerStatus, link: Link) -> None:
         tag = f"rho {status.rho_db:.1f} dB" if math.isfinite(status.rho_db) else "no tag heard"
@@ -43,6 +54,23 @@ class Report:
                     " --taps auto"
                 ),
             )
+
+    def tag(self, status: TagStatus | None) -> None:
+        if not status:
+            return
+        for label, text in describe_margin(status._asdict()):
+            self(label, text)
+        removed = []
+        if status.tone_db > WEAKEST_TONE_SHOWN:
+            removed.append(
+                f"a tone of {status.tone_db:.1f} dB at {with_unit(status.tone_frequency, 'Hz')}"
+            )
+        if math.isfinite(status.image_db):
+            removed.append(f"an image of {status.image_db:.1f} dB")
+        if status.burst_share >= 0.005:
+            removed.append(f"bursts on {status.burst_share:.0%} of the pulses")
+        if removed:
+            self("removed", ", ".join(removed))
 
     def file(self, sender: str, file: ReceivedFile, show: bool) -> None:
         self(sender, file.describe())

@@ -14,7 +14,8 @@ from .. import _native
 from ..common import outputs, values
 from ..common.errors import InputError, within
 from ..flowgraph import flow
-from ..flowgraph.blocks import AlignerStatus, frame_aligner
+from ..flowgraph.blocks import AlignerStatus
+from ..flowgraph.stages import frame_sync
 from ..links.link import Link
 from ..recordings import Recording, recording_source
 from ..recordings.sink import sigmf_paths
@@ -69,11 +70,16 @@ def _widest(link: Link) -> Link:
 
 
 def _probe(arguments: argparse.Namespace, link: Link) -> AlignerStatus:
-    graph, source = gr.top_block(), recording_source(link, flags.open_from(arguments)[0])
-    aligner = frame_aligner(link, max_carrier_offset=arguments.max_offset)
-    graph.connect(source, aligner, stock.null_sink(gr.sizeof_gr_complex * link.frame_vlen))
-    flow.run(graph, source.finish, lambda: aligner.status().frames > PROBE_FRAMES)
-    return aligner.status()
+    graph, recording = gr.top_block(), flags.open_from(arguments)[0]
+    source = recording_source(link, recording)
+    sync = frame_sync(
+        link, antennas=len(recording.channels), max_carrier_offset=arguments.max_offset
+    )
+    for port in range(sync.antennas):
+        graph.connect((source, port), (sync, port))
+    graph.connect(sync.add_decoder(graph), stock.null_sink(gr.sizeof_float * link.source_bits))
+    flow.run(graph, source.finish, lambda: sync.status().frames > PROBE_FRAMES)
+    return sync.status()
 
 
 def _measure_taps(arguments: argparse.Namespace, link: Link) -> Link:
@@ -130,16 +136,17 @@ def _explain_silence(
         with flags.open_from(arguments)[0] as again:
             found = diagnosis.survey(again.read(_native.SURVEY_SAMPLES))
         for line in diagnosis.what_was_seen(
-            found, recording.sample_rate, link, reading.aligner.status()
+            found, recording.sample_rate, link, reading.sync.status()
         ):
             report("seen", line)
 
 
 def _summarise(report: Report, arguments: argparse.Namespace, link: Link, reading: Reading) -> bool:
     """Returns whether data was lost."""
-    status = reading.aligner.status()
+    status = reading.sync.status()
     report("frames", f"{status.frames}, by {reading.decoder.decoder_name()} with {link.taps} taps")
     report.lock(status, link)
+    report.tag(reading.sync.tag_status())
     lost = False
     for sender, file in reading.files.items():
         wanted = getattr(arguments, f"{sender}_out")
@@ -161,17 +168,20 @@ def run(arguments: argparse.Namespace) -> int:
         [*(recording.files if recording else ()), *original.files, arguments.tag_in], written
     )
     link, graph = _with_taps(arguments, original), gr.top_block("dfrc rx")
-    reading = Reading(graph, arguments, link, max_carrier_offset=arguments.max_offset)
+    antennas = len(arguments.channel or [0])
+    reading = Reading(
+        graph, arguments, link, antennas=antennas, max_carrier_offset=arguments.max_offset
+    )
     source: Any
     if recording:
         source = recording_source(link, recording)
     else:
         hand_to_virtual_tag(arguments, link, Payload("tag", arguments.tag_in))
         source = Receiving(graph, arguments, link, arguments.duration)
-    graph.connect(source if recording else source.output, reading.aligner)
+    reading.listen([(source, port) for port in range(antennas)] if recording else source.outputs)
     log = frame_log(link, reading.senders, source.place_in_recording)
     if arguments.frames:
-        for port, stream in enumerate([(reading.aligner, 1), *map(reading.messages, SENDERS)]):
+        for port, stream in enumerate([reading.infos(), *map(reading.messages, SENDERS)]):
             graph.connect(stream, (log, port))
         log.open(arguments.frames)
     reading.open_files()
@@ -180,7 +190,7 @@ def run(arguments: argparse.Namespace) -> int:
         return [reading.error, log.file and log.file.error, source.error]
 
     def note() -> str:
-        status = reading.aligner.status()
+        status = reading.sync.status()
         return f"{'locked' if status.locked else 'searching'}, {status.frames} frames"
 
     interrupted = play_recording(
@@ -200,11 +210,13 @@ def run(arguments: argparse.Namespace) -> int:
         (
             f"{source.position} samples of {recording.kind}"
             if recording
-            else source.describe(reading.aligner.status())
+            else source.describe(reading.sync.status())
         ),
     )
+    if recording and not arguments.channel:
+        report.unread_channels(recording)
     lost = False
-    if reading.aligner.status().frames:
+    if reading.sync.status().frames:
         lost = _summarise(report, arguments, link, reading)
     else:
         _explain_silence(report, arguments, recording, link, reading)

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from .. import _native
 from .errors import InputError, brief, unknown
 
 _MINUS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2010": "-", "\u2011": "-"})
@@ -66,6 +67,19 @@ def seed(value: object) -> int:
     if result < 0:
         raise InputError(f"{result} is negative")
     return result
+
+
+def channels(value: object) -> tuple[int, ...]:
+    """One channel's number, or one for each antenna: a list, or text such as 0,1."""
+    parts = value.split(",") if isinstance(value, str) else value
+    found = tuple(map(seed, parts if isinstance(parts, Iterable) else [parts]))
+    if not 1 <= len(found) <= _native.MAX_ANTENNAS:
+        raise InputError(
+            f"{len(found)} channels are named; the reader takes 1 to {_native.MAX_ANTENNAS}"
+        )
+    if len(set(found)) < len(found):
+        raise InputError(f"{brief(value)} names a channel twice")
+    return found
 
 
 def hertz(value: object) -> float:

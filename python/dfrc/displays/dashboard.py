@@ -31,14 +31,18 @@ def _plot(title: str, points: int, rate: float, y_label: str, joined: bool) -> A
 
 
 class dashboard(gr.hier_block2):
-    """In: frames, both senders' soft bits, gamma_STR, gamma_SR; and a status_panel's ports."""
+    """In: frames, both senders' soft bits, gamma_STR, gamma_SR; and a status_panel's ports.
 
-    def __init__(self, link: Link, rate: float = 5.0) -> None:
-        taps, number = gr.sizeof_gr_complex * link.taps, gr.sizeof_float
+    Of several antennas it shows the first one's frame and channels.
+    """
+
+    def __init__(self, link: Link, rate: float = 5.0, antennas: int = 1) -> None:
+        frame_vlen = antennas * link.frame_vlen
+        taps, number = gr.sizeof_gr_complex * antennas * link.taps, gr.sizeof_float
         super().__init__(
             "dashboard",
             streams(
-                gr.sizeof_gr_complex * link.frame_vlen,
+                gr.sizeof_gr_complex * frame_vlen,
                 number * link.source_bits,
                 number * link.tag_bits,
                 taps,
@@ -48,7 +52,7 @@ class dashboard(gr.hier_block2):
         )
         self._link, self._frame = link, latest_values()
         views: list[tuple[Any, Any]] = [
-            (snapshot(False, 2 * link.frame_vlen, 1, 2 * link.frame_size, rate), self._frame)
+            (snapshot(False, 2 * frame_vlen, 1, 2 * link.frame_size, rate), self._frame)
         ]
         for sender in ("source", "tag"):
             bits = link.bits(sender)
@@ -68,7 +72,7 @@ class dashboard(gr.hier_block2):
         for title in ("Tag channel (STR)", "Direct channel (SR)"):
             views.append(
                 (
-                    snapshot(True, link.taps, 1, 0, rate),
+                    snapshot(True, antennas * link.taps, 1, link.taps, rate),
                     _plot(title, link.taps, link.chip_rate, "tap power (dB)", True),
                 )
             )

@@ -1,6 +1,7 @@
 """Lock, offsets, error counts and received text, as text."""
 
 import functools
+import textwrap
 from typing import Any
 
 import pmt
@@ -8,6 +9,7 @@ from gnuradio import gr
 
 from ..common.text import printable, with_unit
 from ..flowgraph.plumbing import streams
+from ..flowgraph.stages import describe_margin
 from .parts import inbox, text_box
 
 PORTS = ("status", "source", "tag", "source_errors", "tag_errors")
@@ -15,7 +17,7 @@ SHOWN_CHARACTERS = 40
 
 
 class status_panel(gr.hier_block2):
-    """Shows whatever comes to its ports: an aligner's status, PDUs, and error meters' counts."""
+    """Shows whatever comes to its ports: a reader's status, PDUs, and error meters' counts."""
 
     def __init__(self, title: str = "Reader") -> None:
         super().__init__("status_panel", streams(), streams())
@@ -48,6 +50,7 @@ class status_panel(gr.hier_block2):
         status = self._reports.get("status")
         if not status or not status["locked"] or not status["frames"]:
             return ["lock     searching"] if status else []
+        margin = describe_margin(status) if "limit" in status else []
         return [
             f"lock     locked, {status['frames']:,} frames",
             f"carrier  {with_unit(status['carrier_offset'], 'Hz')}",
@@ -57,6 +60,10 @@ class status_panel(gr.hier_block2):
                 f"rho      {status['rho_db']:.1f} dB"
                 if status["tag_heard"]
                 else "rho      no tag heard"
+            ),
+            *(
+                textwrap.fill(f"{label:<9}{text}", SHOWN_CHARACTERS + 2, subsequent_indent=" " * 9)
+                for label, text in margin
             ),
         ]
 

@@ -6,7 +6,7 @@ from typing import Any
 from gnuradio import gr
 
 from ..links.link import Link
-from . import blocks
+from . import blocks, stages
 from .plumbing import streams
 
 Handler = Callable[[blocks.Packet], object]
@@ -42,10 +42,10 @@ class transmitter(gr.hier_block2):
 
 
 class reader(gr.hier_block2):
-    """A frame aligner, a decoder and both packet decoders.
+    """The front end and sync, a decoder and both packet decoders.
 
-    In: samples. Out: PDUs on the "source" and "tag" ports, and the aligner's "status".
-    `aligner` holds keywords for frame_aligner; the other keywords go to frame_decoder.
+    In: each antenna's samples. Out: PDUs on the "source" and "tag" ports, and "status".
+    `aligner` holds keywords for frame_sync; the other keywords go to learning_decoder.
     """
 
     def __init__(
@@ -54,22 +54,34 @@ class reader(gr.hier_block2):
         decoder: str | None = None,
         timing: str = "blind",
         *,
+        antennas: int = 1,
         aligner: Mapping[str, Any] | None = None,
         on_source: Handler | None = None,
         on_tag: Handler | None = None,
         **keywords: Any
     ) -> None:
-        super().__init__("reader", streams(gr.sizeof_gr_complex), streams())
-        self.aligner = blocks.frame_aligner(link, timing, **aligner or {})
-        self.decoder = blocks.frame_decoder(link, decoder, **keywords)
+        # frame_aligner's keywords are taken too. Its echoes would have had no port to leave by.
+        for_sync = {key: value for key, value in (aligner or {}).items() if key != "range_bins"}
+        for key in for_sync.keys() & {"false_alarm", "min_rho_db"}:
+            keywords.setdefault(key, for_sync.pop(key))
+        sync = stages.frame_sync(link, timing, antennas=antennas, **for_sync)
+        super().__init__("reader", streams(*[gr.sizeof_gr_complex] * sync.antennas), streams())
+        self.aligner = sync
+        self.decoder = sync.add_decoder(self, decoder, **keywords)
         self.source = blocks.packet_decoder(link, "source", on_source)
         self.tag = blocks.packet_decoder(link, "tag", on_tag)
-        self.connect(self, self.aligner, self.decoder, self.source)
+        for port in range(sync.antennas):
+            self.connect((self, port), (sync, port))
+        self.connect(self.decoder, self.source)
         self.connect((self.decoder, 1), self.tag)
         for name, block, port in (
             ("source", self.source, "packets"),
             ("tag", self.tag, "packets"),
-            ("status", self.aligner, "status"),
+            ("status", self.decoder, "status"),
         ):
             self.message_port_register_hier_out(name)
             self.msg_connect(block, port, self, name)
+
+    def tag_status(self) -> stages.TagStatus | None:
+        """The tag's margin and what limits it; None until a frame has been decoded."""
+        return self.aligner.tag_status()

@@ -2,7 +2,7 @@
 
 import ctypes
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import pmt
 from gnuradio import gr
 
+from ..common import values
 from ..common.errors import InputError
 from ..common.text import with_unit
 from ..flowgraph import resampling
@@ -34,6 +35,7 @@ class RadioSettings:
     lo_offset: float = 0.0
     clock_source: str | None = None
     time_source: str | None = None
+    channels: Sequence[int] = (0,)
 
     def __post_init__(self) -> None:
         if not self.arguments.strip():
@@ -41,6 +43,7 @@ class RadioSettings:
                 "name the radio with UHD device arguments, such as type=b200 or"
                 f" {virtual_usrp.ARGUMENTS}"
             )
+        self.channels = values.channels(self.channels)
         if virtual_usrp.is_virtual(self.arguments):
             self.frequency = VIRTUAL_FREQUENCY if self.frequency is None else self.frequency
             self.gain = VIRTUAL_GAIN if self.gain is None else self.gain
@@ -75,12 +78,27 @@ def _check_range(name: str, value: float, allowed: Any, unit: str) -> None:
         )
 
 
+def _tune(radio: Any, settings: RadioSettings, port: int) -> None:
+    from gnuradio import uhd
+
+    if settings.antenna:
+        radio.set_antenna(_require("antenna", settings.antenna, radio.get_antennas(port)), port)
+    # UHD would quietly take the nearest frequency and gain.
+    _check_range("frequency", settings.frequency or 0, radio.get_freq_range(port), "Hz")
+    radio.set_center_freq(uhd.tune_request(settings.frequency, settings.lo_offset), port)
+    if settings.gain is not None:
+        _check_range("gain", settings.gain, radio.get_gain_range(port), "dB")
+        radio.set_gain(settings.gain, port)
+    if not settings.transmits:
+        radio.set_min_output_buffer(port, 16 * SAMPLE_BUFFER)
+
+
 def open_radio(link: Link, settings: RadioSettings) -> tuple[Any, float]:
     """A tuned usrp_sink or usrp_source, and the sample rate that it really runs at."""
     from gnuradio import uhd
 
     with _uhd_errors(settings.arguments):
-        stream = uhd.stream_args(cpu_format="fc32", channels=[0])
+        stream = uhd.stream_args(cpu_format="fc32", channels=list(settings.channels))
         radio = (
             uhd.usrp_sink(settings.arguments, stream, "")
             if settings.transmits
@@ -94,19 +112,11 @@ def open_radio(link: Link, settings: RadioSettings) -> tuple[Any, float]:
             radio.set_time_source(
                 _require("time source", settings.time_source, radio.get_time_sources(0)), 0
             )
-        if settings.antenna:
-            radio.set_antenna(_require("antenna", settings.antenna, radio.get_antennas(0)), 0)
         radio.set_samp_rate(link.sample_rate)
         rate = float(radio.get_samp_rate())
         resampling.check_rate(link, rate, f"radio '{settings.arguments}'")
-        # UHD would quietly take the nearest frequency and gain.
-        _check_range("frequency", settings.frequency or 0, radio.get_freq_range(0), "Hz")
-        radio.set_center_freq(uhd.tune_request(settings.frequency, settings.lo_offset), 0)
-        if settings.gain is not None:
-            _check_range("gain", settings.gain, radio.get_gain_range(0), "dB")
-            radio.set_gain(settings.gain, 0)
-    if not settings.transmits:
-        radio.set_min_output_buffer(0, 16 * SAMPLE_BUFFER)
+        for port in range(len(settings.channels)):
+            _tune(radio, settings, port)
     return radio, rate
 
 

@@ -2,8 +2,10 @@
 
 import atexit
 import ctypes
+import math
 import os
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 
 from ..common import layout
@@ -53,6 +55,16 @@ def _as_numbers(link: Link) -> str:
             *symbols.view("f4").ravel().tolist(),
         ]
     return " ".join(map(repr, numbers))
+
+
+def place_in_room(settings: Mapping[str, float]) -> None:
+    """Puts the virtual USRP in the room, with these settings over those of the environment."""
+    scene = [os.environ.get("DFRC_VIRTUAL_SCENE", "")]
+    scene += [
+        f"{name}={'off' if value == -math.inf else float(value)}"
+        for name, value in settings.items()
+    ]
+    os.environ["DFRC_VIRTUAL_SCENE"] = ",".join(filter(None, scene))
 
 
 def program_virtual_tag(link: Link, payload: bytes | str | None = None) -> None:

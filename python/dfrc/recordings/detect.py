@@ -1,9 +1,11 @@
 """Tells a recording's format, by its content where it can. Nothing is guessed."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import IO
 
+from ..common import values
 from ..common.errors import InputError, within
 from ..common.outputs import STANDARD_STREAM
 from ..links.link import PathLike
@@ -86,15 +88,17 @@ def open_recording(
     sample_format: str | None = None,
     sample_rate: float | None = None,
     *,
-    channel: int = 0,
+    channel: int | Sequence[int] = 0,
     swap_iq: bool = False,
     variable: str | None = None,
 ) -> Recording:
     """Opens a file of any supported format, or standard input for "-".
 
     `sample_format` is for bare samples. `sample_rate` is needed where the file does not state it,
-    and wins where it does.
+    and wins where it does. `channel` may be a list, with one for each antenna.
     """
+    channels = values.channels(channel)
+    channel = max(channels)
     with within("standard input" if Path(path) == STANDARD_STREAM else path):
         recording = _open(Path(path), sample_format, variable, channel)
         stated, layout = recording.sample_rate, recording.layout
@@ -117,5 +121,5 @@ def open_recording(
             f"the file says {stated:.10g} samples a second; using the {rate:.10g} that was"
             " asked for"
         )
-    recording.sample_rate, recording.swap_iq = rate, swap_iq
+    recording.sample_rate, recording.swap_iq, recording.channels = rate, swap_iq, channels
     return recording

@@ -2,7 +2,7 @@
 
 import os
 import select
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from .. import _native
 from ..common.errors import InputError
 from ..links.link import Link
+
+_Outputs = Sequence[NDArray[np.complex64]]
 
 MAX_CHANNELS = 4096
 REAL_VALUED = "the samples are real-valued, not I and Q, so they hold no baseband signal"
@@ -75,23 +77,25 @@ class Recording:
     files: list[Path] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     missing: int = 0  # samples lost before the latest read
+    channels: tuple[int, ...] = ()  # those to read, in order; by default the layout's own
 
     def __post_init__(self) -> None:
         self.files = self.files or [self.path]
+        self.channels = self.channels or (self.layout.channel,)
         if self.stretches:
             self.samples = sum(stretch.count for stretch in self.stretches())
         self._pending = self.stretches() if self.stretches else iter(())
         self._stretch = Stretch(0, 0)
         self._held = b""
 
-    def read_into(self, out: NDArray[np.complex64]) -> int | None:
+    def read_into(self, out: NDArray[np.complex64], *others: NDArray[np.complex64]) -> int | None:
         """Returns how many samples it read, none across a gap; None at the end.
 
-        A pipe that stays silent gives 0 after a moment.
+        `out` takes the first of `channels`, and `others` those after it. A pipe that stays silent gives 0 after a moment.
         """
         out = out[: max(1, (8 << 20) // self.layout.step)]
         if not self.stretches:
-            return self._read_pipe(out)
+            return self._read_pipe(out, others)
         while not self._stretch.count:
             following = next(self._pending, None)
             if following is None:
@@ -105,12 +109,14 @@ class Recording:
         elif layout.apart:
             self._read_planes(out, offset)
         else:
-            self._convert(self._fill(np.empty(len(out) * layout.step, np.uint8), offset), out)
+            self._convert(
+                self._fill(np.empty(len(out) * layout.step, np.uint8), offset), out, others
+            )
         self._stretch = Stretch(offset + len(out) * layout.step, self._stretch.count - len(out))
         return len(out)
 
     def read(self, count: int) -> NDArray[np.complex64]:
-        """Up to `count` further samples, gaps or not."""
+        """Up to `count` further samples of the first channel, gaps or not."""
         out, filled = (
             np.empty(count if self.samples is None else min(count, self.samples), np.complex64),
             0,
@@ -133,18 +139,15 @@ class Recording:
             raise InputError(f"{self.path}: the file became shorter while it was read")
         return buffer
 
-    def _convert(self, raw: NDArray[np.uint8], out: NDArray[np.complex64]) -> None:
+    def _convert(
+        self, raw: NDArray[np.uint8], out: NDArray[np.complex64], others: _Outputs
+    ) -> None:
         layout = self.layout
-        i, q = (
-            raw[2 * layout.size * layout.channel :],
-            raw[2 * layout.size * layout.channel + layout.size :],
-        )
-        _native.convert(
-            _native.SampleType(layout.kind, layout.size, layout.big_endian),
-            *((q, i) if self.swap_iq else (i, q)),
-            layout.step,
-            out,
-        )
+        kind = _native.SampleType(layout.kind, layout.size, layout.big_endian)
+        for channel, samples in zip(self.channels, (out, *others)):
+            i = raw[2 * layout.size * channel :]
+            parts = (i[layout.size :], i) if self.swap_iq else (i, i[layout.size :])
+            _native.convert(kind, *parts, layout.step, samples[: len(out)])
 
     def _read_planes(self, out: NDArray[np.complex64], offset: int) -> None:
         """MATLAB stores each part in the narrowest type that fits, so nothing is scaled."""
@@ -162,7 +165,7 @@ class Recording:
                     f"{'>' if layout.big_endian else '<'}{kind}{size}"
                 )
 
-    def _read_pipe(self, out: NDArray[np.complex64]) -> int | None:
+    def _read_pipe(self, out: NDArray[np.complex64], others: _Outputs) -> int | None:
         step = self.layout.step
         if not select.select([self.file], [], [], 0.2)[0]:
             return 0
@@ -176,7 +179,7 @@ class Recording:
         data = self._held + fresh
         count = len(data) // step
         self._held = data[count * step :]
-        self._convert(np.frombuffer(data, np.uint8), out[:count])
+        self._convert(np.frombuffer(data, np.uint8), out[:count], others)
         return count
 
 

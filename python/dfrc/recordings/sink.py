@@ -9,7 +9,7 @@ import pmt
 from gnuradio import gr
 
 from .. import _native
-from ..common import outputs
+from ..common import outputs, values
 from ..flowgraph.plumbing import WORK_DONE, keep_alive
 from ..links.link import Link, PathLike
 from . import sigmf
@@ -22,7 +22,7 @@ def sigmf_paths(path: PathLike) -> tuple[Path, Path]:
 
 
 class sigmf_sink(gr.sync_block):
-    """Records samples as cf32. A jump in "rx_time" starts a new capture, which marks the gap.
+    """Records each antenna as a channel of cf32. A jump in "rx_time" starts a new capture.
 
     The metadata is written first, so the recording opens however the run ends. If a write fails,
     the stream ends and `error` holds the cause.
@@ -34,8 +34,9 @@ class sigmf_sink(gr.sync_block):
         path: PathLike,
         sample_rate: float | None = None,
         frequency: float | None = None,
+        antennas: int = 1,
     ) -> None:
-        super().__init__("sigmf_sink", [np.complex64], None)
+        super().__init__("sigmf_sink", [np.complex64] * len(values.channels(range(antennas))), None)
         self._meta, data = sigmf_paths(path)
         self._rate = sample_rate or link.sample_rate
         self._tuning = {"core:frequency": frequency} if frequency else {}
@@ -46,6 +47,7 @@ class sigmf_sink(gr.sync_block):
             "core:version": "1.0.0",
             "core:datatype": "cf32_le",
             "core:sample_rate": self._rate,
+            **({"core:num_channels": antennas} if antennas > 1 else {}),
             "core:recorder": f"gr-dfrc {_native.version()}",
             "core:extensions": [sigmf.EXTENSION],
             sigmf.LINK_KEY: link.to_dict(),
@@ -86,7 +88,8 @@ class sigmf_sink(gr.sync_block):
 
     def work(self, inputs: Any, _: Any) -> int:
         samples = inputs[0]
-        self._data.write(samples.view(np.uint8).data, record=samples.itemsize)
+        rows = np.stack(inputs, axis=1).ravel() if len(inputs) > 1 else samples
+        self._data.write(rows.view(np.uint8).data, record=len(inputs) * samples.itemsize)
         if self.error:
             return WORK_DONE
         for tag in self.get_tags_in_window(0, 0, len(samples), pmt.intern("rx_time")):

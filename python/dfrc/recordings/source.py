@@ -16,8 +16,9 @@ from .recording import Recording
 
 class _file_reader(gr.sync_block):
     def __init__(self, recording: Recording, rate: float, padding: int) -> None:
-        super().__init__("recording", None, [np.complex64])
-        self.set_min_output_buffer(0, 4 * SAMPLE_BUFFER)
+        super().__init__("recording", None, [np.complex64] * len(recording.channels))
+        for port in range(len(recording.channels)):
+            self.set_min_output_buffer(port, 4 * SAMPLE_BUFFER)
         self.recording, self._rate, self._padding = recording, rate, padding
         keep_alive(self)
         self.position = 0
@@ -27,13 +28,14 @@ class _file_reader(gr.sync_block):
     def work(self, _: Any, outputs: Any) -> int:
         out, missing = outputs[0], self.recording.missing
         try:
-            count = None if self.stopping else self.recording.read_into(out)
+            count = None if self.stopping else self.recording.read_into(*outputs)
         except (OSError, InputError) as error:
             self.error, count = error, None
         if count is None:
             # Zeros push the last samples through the resampler.
             self.stopping, count = True, min(self._padding, len(out))
-            out[:count] = 0
+            for each in outputs:
+                each[:count] = 0
             self._padding -= count
             return count or WORK_DONE
         if count and (self.position == 0 or self.recording.missing != missing):
@@ -41,7 +43,8 @@ class _file_reader(gr.sync_block):
             stamp = pmt.make_tuple(
                 pmt.from_uint64(min(int(seconds), 2**63)), pmt.from_double(fraction)
             )
-            self.add_item_tag(0, self.position, pmt.intern("rx_time"), stamp)
+            for port in range(len(outputs)):
+                self.add_item_tag(port, self.position, pmt.intern("rx_time"), stamp)
         self.position += count
         return count
 
@@ -49,25 +52,30 @@ class _file_reader(gr.sync_block):
 class recording_source(gr.hier_block2):
     """Plays a recording at the link's sample rate, with an "rx_time" tag after each known gap.
 
-    `recording` is a path, with the keywords of open_recording, or a Recording.
+    `recording` is a path, with the keywords of open_recording, or a Recording. There is an output
+    for each of its channels that is read.
     """
 
     def __init__(self, link: Link, recording: PathLike | Recording, **keywords: Any) -> None:
-        super().__init__("recording_source", streams(), streams(gr.sizeof_gr_complex))
-        self.recording = (
+        opened = (
             recording if isinstance(recording, Recording) else open_recording(recording, **keywords)
         )
+        antennas = len(opened.channels)
+        super().__init__("recording_source", streams(), streams(*[gr.sizeof_gr_complex] * antennas))
+        self.recording = opened
         rate = self.recording.sample_rate
         if rate is None:
             raise InputError(
                 f"{self.recording.path}: nothing says what the sample rate is; add --rate HZ"
             )
         check_rate(link, rate, str(self.recording.path))
-        self._resampler = resampler(rate, link.sample_rate)
+        resamplers = [resampler(rate, link.sample_rate) for _ in range(antennas)]
+        self._resampler = resamplers[0]
         self._reader = _file_reader(
             self.recording, rate, self._resampler.length if self._resampler else 0
         )
-        self.connect(*filter(None, [self._reader, self._resampler]), self)
+        for port, stage in enumerate(resamplers):
+            self.connect((self._reader, port), *filter(None, [stage]), (self, port))
 
     @property
     def position(self) -> int:

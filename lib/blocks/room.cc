@@ -1,0 +1,100 @@
+#include "support.h"
+
+#include <array>
+#include <gnuradio/dfrc/room.h>
+#include <mutex>
+
+namespace gr::dfrc {
+namespace {
+
+// The tag's messages in the present call of general_work.
+struct message_supply {
+    const uint32_t *next;
+    int left, size;
+    bool ran_out;
+
+    static bool take(void *context, int, uint32_t *message) {
+        auto *supply = static_cast<message_supply *>(context);
+        supply->ran_out = supply->left == 0;
+        if (supply->ran_out)
+            return false;
+        std::copy_n(supply->next, supply->size, message);
+        supply->next += supply->size;
+        supply->left--;
+        return true;
+    }
+};
+
+class room_impl : public room {
+public:
+    room_impl(const link &link, int antennas, std::unique_ptr<message_supply> supply,
+              owned<dfrc_room> core)
+        : gr::block("room",
+                    io_signature::make2(2, 2, sizeof(gr_complex),
+                                        sizeof(uint32_t) * link.sizes().message_size[DFRC_TAG]),
+                    io_signature::make(antennas, antennas, sizeof(gr_complex))),
+          d_supply(std::move(supply)), d_room(std::move(core)) {
+        set_tag_propagation_policy(TPP_DONT);
+        size_buffers(*this, sample_buffer);
+    }
+
+    void set_distance(double metres, int sender) override {
+        const std::lock_guard lock(d_mutex);
+        dfrc_error error{};
+        if (!dfrc_room_set_distance(d_room.get(), sender, metres, &error))
+            throw std::invalid_argument(error.message);
+    }
+
+    void set_tag_on(bool on, int sender) override {
+        const std::lock_guard lock(d_mutex);
+        dfrc_room_set_tag_on(d_room.get(), sender, on);
+    }
+
+    void set_layout(uint32_t layout) override {
+        const std::lock_guard lock(d_mutex);
+        dfrc_room_set_layout(d_room.get(), layout);
+    }
+
+    void forecast(int, gr_vector_int &required) override {
+        required = {d_starved && !input_ended(*this, 0), d_supply->ran_out};
+    }
+
+    int general_work(int capacity, gr_vector_int &available, gr_vector_const_void_star &in,
+                     gr_vector_void_star &out) override {
+        const std::lock_guard lock(d_mutex);
+        *d_supply = {static_cast<const uint32_t *>(in[1]), available[1], d_supply->size, false};
+        std::array<gr_complex *, DFRC_MAX_ANTENNAS> heard{};
+        for (size_t port = 0; port < out.size(); port++)
+            heard[port] = static_cast<gr_complex *>(out[port]);
+        const bool ended = input_ended(*this, 0, 0);
+        if (ended)
+            dfrc_room_finish(d_room.get());
+        const dfrc_progress done =
+            dfrc_room_process(d_room.get(), static_cast<const gr_complex *>(in[0]), available[0],
+                              heard.data(), capacity);
+        d_starved = done.produced < static_cast<size_t>(capacity);
+        consume(0, static_cast<int>(done.consumed));
+        consume(1, available[1] - d_supply->left);
+        return ended && done.produced == 0 ? WORK_DONE : static_cast<int>(done.produced);
+    }
+
+private:
+    const std::unique_ptr<message_supply> d_supply;
+    const owned<dfrc_room> d_room;
+    bool d_starved = false;
+    std::mutex d_mutex;
+};
+
+} // namespace
+
+// The C object comes first, as it checks the sizes that the ports are made from.
+room::sptr room::make(const link &link, const dfrc_room_settings *settings) {
+    auto supply = std::make_unique<message_supply>(
+        message_supply{nullptr, 0, link.sizes().message_size[DFRC_TAG], false});
+    auto core = own(dfrc_room_create, dfrc_room_destroy, link.get(), settings,
+                    &message_supply::take, supply.get());
+    return gnuradio::make_block_sptr<room_impl>(link, settings ? settings->antennas : 1,
+                                                std::move(supply), std::move(core));
+}
+
+} // namespace gr::dfrc

@@ -1,0 +1,112 @@
+// What the two blocks that turn samples into frames share: the stream tags that they obey, and the
+// status that they send.
+#ifndef GR_DFRC_SAMPLE_MARKS_H
+#define GR_DFRC_SAMPLE_MARKS_H
+
+#include "support.h"
+
+#include <dfrc/aligner.h>
+#include <gnuradio/block_detail.h>
+
+#include <cmath>
+#include <optional>
+
+namespace gr::dfrc {
+
+// Works out from "rx_time" tags how many samples went missing.
+class gap_finder {
+public:
+    explicit gap_finder(double sample_rate) : d_sample_rate(sample_rate) {}
+
+    // Returns 0 for no gap, and -1 if time ran backwards.
+    int64_t missing_before(const tag_t &tag) {
+        if (!pmt::is_tuple(tag.value) || pmt::length(tag.value) != 2)
+            return 0;
+        const auto whole = pmt::tuple_ref(tag.value, 0), fraction = pmt::tuple_ref(tag.value, 1);
+        if (!(pmt::is_uint64(whole) || pmt::is_integer(whole)) || !pmt::is_real(fraction))
+            return 0;
+        const stamp now{tag.offset,
+                        pmt::is_uint64(whole) ? static_cast<double>(pmt::to_uint64(whole))
+                                              : static_cast<double>(pmt::to_long(whole)),
+                        pmt::to_double(fraction)};
+        const stamp before = d_last.value_or(now);
+        d_last = now;
+        const double missing =
+            (now.seconds - before.seconds + (now.fraction - before.fraction)) * d_sample_rate -
+            static_cast<double>(now.offset - before.offset);
+        if (std::abs(missing) < 1.5)
+            return 0;
+        return missing > 0 && missing < 1e18 ? std::llround(missing) : -1;
+    }
+
+private:
+    struct stamp {
+        uint64_t offset;
+        double seconds, fraction;
+    };
+    const double d_sample_rate;
+    std::optional<stamp> d_last;
+};
+
+// Reads the "frame_start" and "rx_time" tags of a block's first input.
+class sample_marks {
+public:
+    explicit sample_marks(double sample_rate) : d_finder(sample_rate) {}
+
+    // Leads a C object through `count` samples, and tells it of each tag at its place.
+    // `run_to(end)` returns whether the object took all up to there, and has nothing more to give.
+    // So does this.
+    template <typename Run, typename Frame, typename Gap>
+    bool run(gr::block &block, size_t count, Run run_to, Frame mark_frame, Gap mark_gap) {
+        const uint64_t first = block.nitems_read(0);
+        block.detail()->get_tags_in_range(d_tags, 0, first, first + count, block.unique_id());
+        // A sample's tags are applied together and once, though draining may leave it unread.
+        for (auto tag = d_tags.begin(); tag != d_tags.end();) {
+            const uint64_t offset = tag->offset;
+            const bool due = offset >= d_applied_until && run_to(offset - first);
+            for (; tag != d_tags.end() && tag->offset == offset; ++tag) {
+                if (due && pmt::eq(tag->key, d_start_key))
+                    mark_frame();
+                if (due && pmt::eq(tag->key, d_time_key))
+                    note_time(*tag, mark_gap);
+            }
+            if (due)
+                d_applied_until = offset + 1;
+        }
+        return run_to(count);
+    }
+
+    uint64_t gaps() const { return d_gaps; }
+    uint64_t missing_samples() const { return d_missing; }
+
+private:
+    template <typename Gap>
+    void note_time(const tag_t &tag, Gap mark_gap) {
+        const int64_t missing = d_finder.missing_before(tag);
+        if (missing == 0)
+            return;
+        mark_gap(missing);
+        d_gaps++;
+        d_missing += std::max<int64_t>(missing, 0);
+    }
+
+    const pmt::pmt_t d_start_key = pmt::mp("frame_start"), d_time_key = pmt::mp("rx_time");
+    gap_finder d_finder;
+    std::vector<tag_t> d_tags;
+    uint64_t d_applied_until = 0, d_gaps = 0, d_missing = 0;
+};
+
+inline pmt::pmt_t describe(const dfrc_frame_info &info, bool locked) {
+    return dictionary({{"locked", pmt::from_bool(locked)},
+                       {"tag_heard", pmt::from_bool(locked && (info.flags & DFRC_FRAME_TAG_HEARD))},
+                       {"sample", pmt::from_uint64(info.sample)},
+                       {"carrier_offset", pmt::from_double(info.carrier_offset)},
+                       {"clock_ppm", pmt::from_double(info.clock_ppm)},
+                       {"snr_sr_db", pmt::from_double(info.snr_sr_db)},
+                       {"rho_db", pmt::from_double(info.rho_db)},
+                       {"noise_var", pmt::from_double(info.noise_var)}});
+}
+
+} // namespace gr::dfrc
+
+#endif

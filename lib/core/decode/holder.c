@@ -1,0 +1,150 @@
+#include "decode/holder.h"
+
+#include "learn/learning.h"
+
+bool dfrc_holder_init(dfrc_holder *holder, dfrc_arena *arena, const dfrc_link *link,
+                      dfrc_runner *learner, const dfrc_decoder_settings *settings, int slots) {
+    dfrc_holder *h = holder;
+    const int antennas = settings->antennas;
+    *h = (dfrc_holder){.link = link, .learner = learner, .antennas = antennas};
+    dfrc_presence_init(&h->presence, settings->false_alarm, settings->min_rho_db);
+    (void)queue_init(&h->queue, arena, slots, antennas * link->sizes.frame_size);
+    h->pulse_noise = TAKE(arena, float, slots *antennas * link->spec.pulses);
+    for (int sender = 0; sender < link->senders; sender++) {
+        h->learnt.message[sender] =
+            TAKE(arena, uint32_t, slots * link->sender[sender].message_size);
+        h->learnt.soft[sender] = TAKE(arena, float, slots * link->sender[sender].bits);
+        h->learnt.channel[sender] = TAKE(arena, dfrc_cf32, slots * antennas * link->spec.taps);
+        h->learnt.rho_db[sender] = TAKE(arena, float, slots);
+        h->learnt.margin_db[sender] = TAKE(arena, float, slots);
+    }
+    h->learnt.heard = TAKE(arena, uint32_t, slots);
+    h->learnt.noise_var = TAKE(arena, float, slots);
+    h->learnt.flags = TAKE(arena, uint8_t, slots);
+    return !arena->failed;
+}
+
+void dfrc_holder_reset(dfrc_holder *holder) {
+    queue_reset(&holder->queue);
+    dfrc_presence_reset(&holder->presence);
+}
+
+static size_t noise_size(const dfrc_holder *h) {
+    return (size_t)h->antennas * (size_t)h->link->spec.pulses;
+}
+
+/* Returns whether the frame gave evidence. */
+static bool decode_frame(dfrc_holder *h, int64_t frame, dfrc_evidence *evidence, bool thorough) {
+    const size_t slot = queue_slot(&h->queue, frame);
+    const dfrc_frame_batch batch = {.frames = queue_frame(&h->queue, slot),
+                                    .pulse_noise = h->pulse_noise + slot * noise_size(h)};
+    dfrc_learning_watch(dfrc_runner_state(h->learner), evidence, thorough);
+    dfrc_runner_decode(h->learner, &batch, 1, &h->learnt, slot);
+    return h->learnt.heard[slot] && !(h->queue.flags[slot] & DFRC_FRAME_SILENT);
+}
+
+/* Decides the frames before `last` that are still open. */
+static void decide(dfrc_holder *h, int64_t last, bool with_tag) {
+    dfrc_frame_queue *queue = &h->queue;
+    const uint32_t senders = with_tag ? (1u << h->link->senders) - 1 : 1u << DFRC_SOURCE;
+    for (; queue->decided < last; queue->decided++) {
+        const size_t slot = queue_slot(queue, queue->decided);
+        queue->present[slot] =
+            queue->flags[slot] & DFRC_FRAME_SILENT ? 0 : senders & h->learnt.heard[slot];
+    }
+}
+
+static double support_of(dfrc_holder *h, int64_t frame) {
+    dfrc_evidence evidence;
+    return decode_frame(h, frame, &evidence, false) ? dfrc_frame_support(&evidence) : 0;
+}
+
+/* Goes back through the open frames to the first that holds the tag, and forward again, so that
+ * the learner follows a channel that changes. */
+static int64_t find_onset(dfrc_holder *h) {
+    const int64_t end = h->queue.received;
+    int64_t onset = end - 1;
+    double lacking = 0;
+    for (int64_t frame = end - 2; frame >= h->queue.decided && lacking <= ABSENCE_THRESHOLD;
+         frame--) {
+        lacking -= support_of(h, frame);
+        if (lacking < 0) {
+            lacking = 0;
+            onset = frame;
+        }
+    }
+    for (int64_t frame = onset; frame < end; frame++)
+        (void)support_of(h, frame);
+    return onset;
+}
+
+static void store(dfrc_holder *h, const dfrc_frame_batch *in, size_t n, uint32_t flags) {
+    dfrc_frame_queue *queue = &h->queue;
+    const size_t slot = queue_slot(queue, queue->received++), levels = noise_size(h);
+    memcpy(queue_frame(queue, slot), in->frames + n * stride_or(in->stride, (int)queue->frame_size),
+           sizeof(dfrc_cf32) * queue->frame_size);
+    queue->flags[slot] = flags;
+    for (size_t i = 0; i < levels; i++)
+        h->pulse_noise[slot * levels + i] =
+            in->pulse_noise ? in->pulse_noise[n * stride_or(in->noise_stride, (int)levels) + i] : 0;
+}
+
+void dfrc_holder_add(dfrc_holder *holder, const dfrc_frame_batch *input, size_t n) {
+    dfrc_holder *h = holder;
+    dfrc_presence *presence = &h->presence;
+    const uint32_t flags = input->frame_flags ? input->frame_flags[n] : 0;
+    if (flags & DFRC_FRAME_FIRST)
+        dfrc_holder_flush(h);
+    store(h, input, n, flags);
+    dfrc_evidence evidence;
+    const bool speaks =
+        decode_frame(h, h->queue.received - 1, &evidence, dfrc_presence_is_curious(presence));
+    if (dfrc_presence_add(presence, speaks ? &evidence : NULL))
+        decide(h, presence->heard ? find_onset(h) : presence->unexplained.since, !presence->heard);
+    decide(h,
+           max_index(dfrc_presence_open_from(presence), h->queue.received - DFRC_MOST_HELD_FRAMES),
+           presence->heard);
+    if (flags & DFRC_FRAME_LAST)
+        dfrc_holder_flush(h);
+}
+
+void dfrc_holder_flush(dfrc_holder *holder) {
+    decide(holder, holder->queue.received, dfrc_presence_last_word(&holder->presence));
+}
+
+static void copy_row(void *to, size_t row, const void *from, size_t slot, size_t bytes) {
+    if (to)
+        memcpy((char *)to + row * bytes, (const char *)from + slot * bytes, bytes);
+}
+
+void dfrc_holder_give(const dfrc_holder *holder, size_t slot, const dfrc_decisions *output,
+                      size_t row, bool all) {
+    const dfrc_link *link = holder->link;
+    const dfrc_decisions *from = &holder->learnt, *to = output;
+    const uint32_t present = holder->queue.present[slot];
+    for (int sender = 0; sender < link->senders; sender++) {
+        const dfrc_link_sender *sizes = &link->sender[sender];
+        const bool heard = present >> sender & 1;
+        if (to->rho_db[sender])
+            to->rho_db[sender][row] = heard ? from->rho_db[sender][slot] : -INFINITY;
+        if (to->margin_db[sender])
+            to->margin_db[sender][row] = heard ? from->margin_db[sender][slot] : -INFINITY;
+        if (!all)
+            continue;
+        copy_row(to->message[sender], row, from->message[sender], slot,
+                 sizeof(uint32_t) * (size_t)sizes->message_size);
+        copy_row(to->soft[sender], row, from->soft[sender], slot,
+                 sizeof(float) * (size_t)sizes->bits);
+        copy_row(to->channel[sender], row, from->channel[sender], slot,
+                 sizeof(dfrc_cf32) * (size_t)(holder->antennas * link->spec.taps));
+        if (!heard)
+            dfrc_erase_sender(link, to, row, sender);
+    }
+    if (!all)
+        return;
+    copy_row(to->heard, row, holder->queue.present, slot, sizeof(uint32_t));
+    copy_row(to->noise_var, row, from->noise_var, slot, sizeof(float));
+    copy_row(to->flags, row, from->flags, slot, sizeof(uint8_t));
+    if (to->iterations)
+        to->iterations[row] = 0;
+}

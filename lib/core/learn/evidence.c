@@ -1,0 +1,164 @@
+#include "learn/evidence.h"
+
+enum { MOST_TRIED = 64 }; /* words on which a decoy is tried */
+
+/* A word's decoy is a twin if some word explains this share of it. A decoy serves if at least the
+ * second share of the words have no twin. */
+static const double TWIN = 0.85, LEAST_WITHOUT_TWIN = 0.2;
+/* A fit is close if the word explains the first share of all that changes within the frame, and the
+ * second of what changes along its own echo. No tone comes as close, unless the word is one. */
+static const double MOST_OF_ALL = 0.5, CLOSE = 0.95;
+/* Nats. One close fit never counts for more, so that it takes several. */
+static const double MOST_FOR_A_FIT = 6;
+
+/* Reflects the cosines of the discrete cosine transform whose index has its second bit set. That
+ * keeps the mean and a drift, and nearly keeps the spectrum. */
+static void fill_mixing(float *mixing, int pulses) {
+    for (int p = 0; p < pulses; p++)
+        mixing[p * pulses + p] = 1;
+    for (int k = 2; k < pulses; k += k % 2 ? 3 : 1) {
+        float cosine[DFRC_MAX_PULSES];
+        for (int p = 0; p < pulses; p++)
+            cosine[p] = (float)(cos(DFRC_PI * k * (p + 0.5) / pulses) * 2 / sqrt(pulses));
+        for (int p = 0; p < pulses; p++)
+            for (int q = 0; q < pulses; q++)
+                mixing[p * pulses + q] -= cosine[p] * cosine[q];
+    }
+}
+
+/* Returns the energy that is left. */
+static double centre(cf64 *word, int pulses) {
+    cf64 sum = 0;
+    double energy = 0;
+    for (int p = 0; p < pulses; p++)
+        sum += word[p];
+    for (int p = 0; p < pulses; p++)
+        energy += norm(word[p] -= sum / pulses);
+    return energy;
+}
+
+static bool has_twin(const dfrc_witness *w, const dfrc_words *words, int index) {
+    const int pulses = words->pulses;
+    cf64 decoy[DFRC_MAX_PULSES];
+    for (int p = 0; p < pulses; p++) {
+        decoy[p] = w->kind == DECOY_REVERSED ? conjf(word_symbol(words, index, pulses - 1 - p)) : 0;
+        for (int q = 0; w->kind == DECOY_MIXED && q < pulses; q++)
+            decoy[p] += w->mixing[p * pulses + q] * word_symbol(words, index, q);
+    }
+    const double energy = centre(decoy, pulses);
+    for (int other = 0; other < words->count; other++) {
+        cf64 match = 0, sum = 0;
+        for (int p = 0; p < pulses; p++) {
+            match += conj(decoy[p]) * word_symbol(words, other, p);
+            sum += word_symbol(words, other, p);
+        }
+        if (norm(match) > TWIN * energy * (pulses - norm(sum) / pulses))
+            return true;
+    }
+    return false;
+}
+
+static bool decoy_serves(const dfrc_witness *w, const dfrc_words *words) {
+    const int tried = min_int(words->count, MOST_TRIED);
+    int alone = 0;
+    for (int i = 0; words->is_whole && i < tried; i++)
+        alone += !has_twin(w, words, i * words->count / tried);
+    return !words->is_whole || alone >= LEAST_WITHOUT_TWIN * tried;
+}
+
+bool dfrc_witness_init(dfrc_witness *witness, const dfrc_scorer *scorer) {
+    dfrc_arena *arena = scorer->setup->arena;
+    const dfrc_words *words = &scorer->words;
+    const int pulses = words->pulses;
+    /* Noise points anywhere on a sphere, so it comes that close to a word this seldom. */
+    const double choices = words->is_whole ? log(words->count) : words->sender->bits * log(2),
+                 rarity = -log(1 - CLOSE) * (pulses - 3) / 2 - choices;
+    *witness = (dfrc_witness){.kind = DECOY_REVERSED,
+                              .rows = TAKE(arena, float, pulses * scorer->floats),
+                              .word = TAKE(arena, dfrc_cf32, pulses),
+                              .close_fit = clamp(rarity - 1, 0, MOST_FOR_A_FIT)};
+    if (arena->failed || decoy_serves(witness, words))
+        return !arena->failed;
+    witness->mixing = TAKE(arena, float, pulses *pulses);
+    if (arena->failed)
+        return false;
+    fill_mixing(witness->mixing, pulses);
+    witness->kind = DECOY_MIXED;
+    if (!decoy_serves(witness, words))
+        witness->kind = DECOY_NONE;
+    return true;
+}
+
+static dfrc_white_frame make_decoy(const dfrc_witness *w, const dfrc_scorer *s,
+                                   const dfrc_white_frame *frame) {
+    const int pulses = s->words.pulses;
+    const dfrc_white_frame decoy = {w->rows, frame->total_weight, frame->energy,
+                                    w->kind == DECOY_REVERSED};
+    if (w->kind == DECOY_REVERSED) {
+        for (int p = 0; p < pulses; p++)
+            memcpy(w->rows + p * s->floats, frame->rows + (pulses - 1 - p) * s->floats,
+                   sizeof(float) * (size_t)s->floats);
+        return decoy;
+    }
+    s->setup->kernels->multiply(&(dfrc_product){.a = w->mixing,
+                                                .a_row_step = pulses,
+                                                .a_step = 1,
+                                                .b = frame->rows,
+                                                .b_step = s->floats,
+                                                .c = w->rows,
+                                                .c_step = s->floats,
+                                                .rows = pulses,
+                                                .depth = pulses,
+                                                .columns = s->floats});
+    return decoy;
+}
+
+double dfrc_score_decoy(const dfrc_witness *witness, dfrc_scorer *scorer,
+                        const dfrc_white_frame *frame, const dfrc_beliefs *beliefs, bool even) {
+    /* Mixing would spread a burst over the other pulses. */
+    if (witness->kind == DECOY_MIXED && !even)
+        return 0.5;
+    dfrc_score(scorer, frame, beliefs);
+    double lead = scorer->log_ratio;
+    if (witness->kind != DECOY_NONE) {
+        const dfrc_white_frame decoy = make_decoy(witness, scorer, frame);
+        dfrc_score(scorer, &decoy, beliefs);
+        lead -= scorer->log_ratio;
+    }
+    return 1 / (1 + exp(min_real(-lead, 100)));
+}
+
+/* A tone, with any mean, has x[p - 1] + x[p + 1] in proportion to x[p] but for a constant. */
+static bool is_a_tone(const dfrc_cf32 *word, int pulses) {
+    cf64 middle[DFRC_MAX_PULSES], sides[DFRC_MAX_PULSES], match = 0;
+    for (int p = 0; p < pulses - 2; p++) {
+        middle[p] = word[p + 1];
+        sides[p] = word[p] + word[p + 2];
+    }
+    const double energies = centre(middle, pulses - 2) * centre(sides, pulses - 2);
+    for (int p = 0; p < pulses - 2; p++)
+        match += conj(middle[p]) * sides[p];
+    return norm(match) >= CLOSE * energies - 1e-3;
+}
+
+double dfrc_close_fit(const dfrc_witness *witness, const dfrc_scorer *scorer,
+                      const dfrc_white_frame *frame) {
+    const dfrc_scorer *s = scorer;
+    const int pulses = s->words.pulses, entries = s->dimensions / 2, stride = s->floats / 2;
+    const dfrc_cf32 *rows = (const dfrc_cf32 *)frame->rows;
+    const double energy = s->energy[s->winner], length = s->length[s->winner];
+    double along = 0;
+    if (!(energy > MOST_OF_ALL * length * frame->energy))
+        return 0;
+    dfrc_cf32 *word = witness->word, echo[DFRC_MAX_TAPS * DFRC_MAX_ANTENNAS];
+    for (int p = 0; p < pulses; p++)
+        word[p] = conjf(word_symbol(&s->words, s->winner, p));
+    s->setup->kernels->weigh_rows(echo, rows, stride, word, pulses, entries);
+    for (int p = 0; p < pulses; p++) {
+        const cf64 part = s->setup->kernels->dot(echo, rows + p * stride, entries);
+        along += (s->words.is_complex ? norm(part) : square(creal(part))) /
+                 frame->rows[p * s->floats + s->dimensions];
+    }
+    return square(energy) > CLOSE * length * along && !is_a_tone(word, pulses) ? witness->close_fit
+                                                                               : 0;
+}

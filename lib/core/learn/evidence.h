@@ -1,0 +1,44 @@
+/* What one frame says about whether the tag's words are in it. Neither test here assumes anything
+ * about the noise's level or its shape across taps and antennas, so both hold in any room. */
+#ifndef DFRC_EVIDENCE_H
+#define DFRC_EVIDENCE_H
+
+#include "learn/scorer.h"
+
+typedef struct {
+    /* Nats for a tag by the learnt model. It is sharp, but only as true as that model. */
+    double log_ratio;
+    /* The chance that the frame, and not its decoy, is the one that holds a word. Noise, tones,
+     * bursts and drift look the same backwards, so with no tag it averages 1/2. */
+    double over_decoy;
+    /* Nats that noise would need to be fitted so closely by a word; 0 unless the fit is close. */
+    double close_fit;
+    double rho; /* the echo's power over the direct path's, of late */
+} dfrc_evidence;
+
+typedef enum {
+    DECOY_REVERSED, /* the frame backwards */
+    DECOY_MIXED,    /* for words that are words backwards too: some cosines' signs turned */
+    DECOY_NONE      /* with too few pulses for either, the model has to be believed */
+} dfrc_decoy_kind;
+
+typedef struct {
+    dfrc_decoy_kind kind;
+    float *mixing; /* pulses x pulses */
+    float *rows;
+    dfrc_cf32 *word;
+    double close_fit;
+} dfrc_witness;
+
+bool dfrc_witness_init(dfrc_witness *witness, const dfrc_scorer *scorer);
+
+/* Overwrites the scores. Beliefs must favour neither sign, or a drift could pass for a word.
+ * `even` is as in dfrc_levels. */
+double dfrc_score_decoy(const dfrc_witness *witness, dfrc_scorer *scorer,
+                        const dfrc_white_frame *frame, const dfrc_beliefs *beliefs, bool even);
+
+/* Needs the frame's own scores. */
+double dfrc_close_fit(const dfrc_witness *witness, const dfrc_scorer *scorer,
+                      const dfrc_white_frame *frame);
+
+#endif

@@ -1,0 +1,86 @@
+#include "learn/levels.h"
+
+enum {
+    LEVEL_AVERAGE = 64,  /* frames */
+    BURST_AVERAGE = 256, /* frames */
+    LONGEST_BURST = 8    /* frames; noise that stays for longer is the new usual */
+};
+
+/* Times the usual level. A pulse's own is too unsure to be trusted under the first. Beyond the
+ * second, either way, the level has changed. */
+static const double BURST = 2, CHANGE = 4;
+/* Keeps a weight from 0, which could not be divided by. */
+static const double LEAST_WEIGHT = 1e-9;
+
+static void read_noise(const dfrc_pulse_taps *taps, const float *pulse_noise, int antenna,
+                       double *noise) {
+    const int pulses = taps->setup->pulses;
+    for (int p = 0; p < pulses; p++) {
+        const double given = pulse_noise ? pulse_noise[antenna * pulses + p] : 0;
+        noise[p] = given > 0 && given < INFINITY ? max_real(given, taps->least_noise[antenna])
+                                                 : taps->noise_var[antenna];
+    }
+}
+
+/* Returns whether the level has changed. */
+static bool follow(dfrc_level *level, const double *noise, int pulses) {
+    double least = INFINITY, sum = 0;
+    for (int p = 0; p < pulses; p++) {
+        least = min_real(least, noise[p]);
+        sum += noise[p];
+    }
+    level->loud = least > CHANGE * level->usual ? level->loud + 1 : 0;
+    const bool changed =
+        level->frames == 0 || level->loud > LONGEST_BURST || CHANGE * sum < pulses * level->usual;
+    if (changed)
+        *level = (dfrc_level){.usual = least};
+    sum = 0;
+    for (int p = 0; p < pulses; p++)
+        sum += min_real(noise[p], BURST * level->usual);
+    level->frames = min_int(level->frames + 1, LEVEL_AVERAGE);
+    level->usual += (sum / pulses - level->usual) / level->frames;
+    return changed;
+}
+
+void dfrc_levels_update(dfrc_levels *levels, const dfrc_pulse_taps *taps, const float *pulse_noise,
+                        double precision) {
+    const int pulses = taps->setup->pulses, antennas = taps->setup->antennas;
+    /* Over the usual noise: each pulse's, summed over the antennas, and each antenna's least. */
+    double rises[DFRC_MAX_PULSES], least[DFRC_MAX_ANTENNAS], common = INFINITY;
+    int live = 0;
+    memset(rises, 0, sizeof(double) * (size_t)pulses);
+    levels->changed = false;
+    for (int antenna = 0; antenna < antennas; antenna++) {
+        dfrc_level *level = &levels->antenna[antenna];
+        least[antenna] = INFINITY;
+        if (taps->noise_var[antenna] == 0)
+            continue;
+        double noise[DFRC_MAX_PULSES];
+        read_noise(taps, pulse_noise, antenna, noise);
+        levels->changed |= follow(level, noise, pulses);
+        const double slope = precision / level->usual;
+        for (int p = 0; p < pulses; p++) {
+            noise[p] = 1 + slope * max_real(noise[p] - BURST * level->usual, 0);
+            least[antenna] = min_real(least[antenna], noise[p]);
+        }
+        for (int p = 0; p < pulses; p++)
+            rises[p] += noise[p] / least[antenna];
+        common = min_real(common, least[antenna]);
+        live++;
+    }
+    for (int antenna = 0; antenna < antennas; antenna++)
+        levels->scale[antenna] =
+            isfinite(least[antenna])
+                ? (float)sqrt(2 * common / (least[antenna] * levels->antenna[antenna].usual))
+                : 0;
+    int hit = 0;
+    levels->total_weight = 0;
+    levels->even = true;
+    for (int p = 0; p < pulses; p++) {
+        levels->weight[p] = (float)max_real(live / (common * rises[p]), LEAST_WEIGHT);
+        levels->total_weight += levels->weight[p];
+        levels->even &= rises[p] < 2 * live;
+        hit += levels->weight[p] < 0.5f;
+    }
+    levels->burst_share += ((double)hit / pulses - levels->burst_share) / BURST_AVERAGE;
+}

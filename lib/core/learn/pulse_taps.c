@@ -1,0 +1,130 @@
+#include "learn/pulse_taps.h"
+
+#include "common/algebra.h"
+
+enum { SNR_AVERAGE = 32 }; /* frames */
+
+static bool create_rule(dfrc_pulse_taps *t, const char *name, dfrc_error *error) {
+    t->rule = dfrc_rule_find(t->setup->link, name, DFRC_L2, error);
+    t->rule_state = t->rule->create(&t->single, error);
+    return t->rule_state != NULL;
+}
+
+bool dfrc_pulse_taps_init(dfrc_pulse_taps *taps, const dfrc_setup *setup, dfrc_error *error) {
+    dfrc_pulse_taps *t = taps;
+    const dfrc_link *link = setup->link;
+    *t = (dfrc_pulse_taps){.setup = setup, .single = *setup, .stride = row_floats(setup) / 2};
+    t->single.antennas = 1;
+    t->single.options.start = DFRC_START_NON_ITERATIVE;
+    for (dfrc_job *job = t->outputs; job < t->outputs + setup->antennas; job++) {
+        for (int sender = 0; sender < setup->senders; sender++) {
+            job->message[sender] = TAKE(setup->arena, uint32_t, link->sender[sender].message_size);
+            job->gamma[sender] = TAKE(setup->arena, dfrc_cf32, setup->taps);
+        }
+        job->soft[DFRC_SOURCE] = TAKE(setup->arena, float, link->sender[DFRC_SOURCE].bits);
+    }
+    t->word = TAKE(setup->arena, dfrc_cf32, link->chips);
+    t->factor = TAKE(setup->arena, cf64, setup->taps * setup->taps);
+    t->rows = TAKE(setup->arena, dfrc_cf32, setup->pulses * t->stride);
+    /* The iterative rule refuses a link whose trellis would be too large. */
+    return create_rule(t, dfrc_decoder_default_name(link), error) ||
+           (link->spec.scheme == DFRC_PILOT_AIDED && create_rule(t, "relaxed", error));
+}
+
+void dfrc_pulse_taps_reset(dfrc_pulse_taps *taps) {
+    memset(taps->snr, 0, sizeof taps->snr);
+    taps->frames = 0;
+}
+
+/* Returns the share of the antenna's soft values that its direct path, and not noise, explains. */
+static double decode_antenna(dfrc_pulse_taps *t, const dfrc_job *whole, int antenna) {
+    const dfrc_setup *setup = t->setup;
+    dfrc_job *job = &t->outputs[antenna];
+    job->y = whole->y + antenna * setup->link->sizes.frame_size;
+    job->sum = whole->sum + antenna * setup->window;
+    job->energy = whole->antenna_energy[antenna];
+    job->direct_energy =
+        (double)crealf(setup->kernels->dot(job->sum, job->sum, setup->window)) / setup->pulses;
+    job->flags = 0;
+    job->iterations = 0;
+    t->noise_var[antenna] = 0;
+    if (job->energy < LEAST_FRAME_ENERGY / DFRC_MAX_ANTENNAS)
+        return 0;
+    t->rule->decode(t->rule_state, job);
+    t->noise_var[antenna] = job->noise_var;
+    t->least_noise[antenna] = rounding_noise(setup, job);
+    const double snr = (job->direct_energy / job->noise_var - setup->window) / setup->taps;
+    t->snr[antenna] += (snr - t->snr[antenna]) / t->frames;
+    const double sure = max_real(t->snr[antenna], 0.1);
+    return sure / (1 + sure);
+}
+
+/* The antennas' soft values add up. The surest antenna's message is corrected by the sum. */
+static void decode_source(dfrc_pulse_taps *t, dfrc_job *job) {
+    const dfrc_link_sender *source = &t->setup->link->sender[DFRC_SOURCE];
+    const int antennas = t->setup->antennas;
+    double shares[DFRC_MAX_ANTENNAS], most = -1;
+    const dfrc_job *surest = t->outputs;
+    t->frames = min_int(t->frames + 1, SNR_AVERAGE);
+    for (int antenna = 0; antenna < antennas; antenna++) {
+        const dfrc_job *own = &t->outputs[antenna];
+        shares[antenna] = decode_antenna(t, job, antenna);
+        if (shares[antenna] > 0 && own->direct_energy / own->noise_var > most) {
+            most = own->direct_energy / own->noise_var;
+            surest = own;
+        }
+    }
+    uint32_t *message = job->message[DFRC_SOURCE];
+    memcpy(message, surest->message[DFRC_SOURCE], sizeof *message * (size_t)source->message_size);
+    job->noise_var = surest->noise_var;
+    for (int i = 0, bit = source->bits - 1; bit >= 0; i++, bit--) {
+        double sum = 0;
+        for (int antenna = 0; antenna < antennas; antenna++)
+            sum += shares[antenna] * t->outputs[antenna].soft[DFRC_SOURCE][i];
+        if (sum * surest->soft[DFRC_SOURCE][i] < 0)
+            message[bit / 32] ^= 1u << bit % 32;
+        if (job->soft[DFRC_SOURCE])
+            job->soft[DFRC_SOURCE][i] = (float)sum;
+    }
+}
+
+void dfrc_pulse_taps_read(dfrc_pulse_taps *taps, dfrc_job *job) {
+    dfrc_pulse_taps *t = taps;
+    const dfrc_setup *setup = t->setup;
+    const int count = setup->taps, chips = setup->link->chips;
+    decode_source(t, job);
+    dfrc_link_word(setup->link, DFRC_SOURCE, job->message[DFRC_SOURCE], t->word);
+    cf64 z[DFRC_MAX_TAPS];
+    for (int d = 0; d < count; d++)
+        z[d] = d < chips ? setup->kernels->dot(t->word, t->word + d, chips - d) : 0;
+    (void)dfrc_cholesky_toeplitz(t->factor, count, count, z, 1, 0);
+    const dfrc_cf32 *pulse = job->y;
+    for (int antenna = 0; antenna < setup->antennas; antenna++)
+        for (int p = 0; p < setup->pulses; p++, pulse += setup->window) {
+            setup->kernels->correlate(z, t->word, pulse, chips, count);
+            dfrc_solve_lower(t->factor, count, count, z);
+            for (int tap = 0; tap < count; tap++)
+                t->rows[p * t->stride + tap * setup->antennas + antenna] = (dfrc_cf32)z[tap];
+        }
+}
+
+void dfrc_row_to_channel(const dfrc_pulse_taps *taps, const dfrc_cf32 *row, cf64 *channel) {
+    const int count = taps->setup->taps, antennas = taps->setup->antennas;
+    for (int antenna = 0; antenna < antennas; antenna++, channel += count) {
+        for (int tap = 0; tap < count; tap++)
+            channel[tap] = row[tap * antennas + antenna];
+        dfrc_solve_upper(taps->factor, count, count, channel);
+    }
+}
+
+void dfrc_channel_to_row(const dfrc_pulse_taps *taps, const cf64 *channel, dfrc_cf32 *row) {
+    const int count = taps->setup->taps, antennas = taps->setup->antennas;
+    for (int antenna = 0; antenna < antennas; antenna++, channel += count)
+        for (int tap = 0; tap < count; tap++) {
+            const double inverse = creal(taps->factor[tap * count + tap]);
+            cf64 sum = inverse > 0 ? channel[tap] / inverse : 0;
+            for (int later = tap + 1; later < count; later++)
+                sum += conj(taps->factor[later * count + tap]) * channel[later];
+            row[tap * antennas + antenna] = (dfrc_cf32)sum;
+        }
+}

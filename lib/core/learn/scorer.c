@@ -1,0 +1,178 @@
+#include "learn/scorer.h"
+
+#include "learn/whitener.h"
+
+/* Nats under the best, past which a likelihood adds nothing to a sum. */
+static const double NEGLIGIBLE = 24;
+
+bool dfrc_scorer_init(dfrc_scorer *scorer, const dfrc_setup *setup, int sender) {
+    dfrc_scorer *s = scorer;
+    *s = (dfrc_scorer){
+        .setup = setup, .dimensions = 2 * row_entries(setup), .floats = row_floats(setup)};
+    if (!dfrc_words_init(&s->words, setup, sender))
+        return false;
+    const int width = s->words.width;
+    for (int part = 0; part < 2; part++)
+        s->sums[part] = TAKE(setup->arena, float, (s->dimensions + 1) * width);
+    float **columns[] = {&s->length, &s->energy,   &s->cross, &s->mean,
+                         &s->match,  &s->expected, &s->mass};
+    for (int i = 0; i < COUNT_OF(columns); i++)
+        *columns[i] = TAKE(setup->arena, float, width);
+    for (int belief = 0; belief < BELIEFS; belief++)
+        s->score[belief] = TAKE(setup->arena, double, width);
+    s->best = TAKE(setup->arena, double, width);
+    return !setup->arena->failed;
+}
+
+static void sum_rows_by(const dfrc_scorer *s, const float *rows, const float *symbols,
+                        float *sums) {
+    s->setup->kernels->multiply(&(dfrc_product){.a = rows,
+                                                .a_row_step = 1,
+                                                .a_step = s->floats,
+                                                .b = symbols,
+                                                .b_step = s->words.width,
+                                                .c = sums,
+                                                .c_step = s->words.width,
+                                                .rows = s->dimensions + 1,
+                                                .depth = s->words.pulses,
+                                                .columns = s->words.width});
+}
+
+/* A symbol has the size 1, but for the rounding in a link file. */
+static float centred_length(float total, float sum_energy) {
+    const float length = total - sum_energy / total;
+    return length > 0 ? length : 0;
+}
+
+static void match_real_words(dfrc_scorer *s, const dfrc_white_frame *frame, const float *echo) {
+    const int width = s->words.width;
+    const float total = (float)frame->total_weight, power = dot_floats(echo, echo, s->dimensions);
+    sum_rows_by(s, frame->rows, s->words.re, s->sums[0]);
+    for (int first = 0; first < width; first += DFRC_PAD) {
+        const float *sums = s->sums[0] + first;
+        float energy[DFRC_PAD] = {0}, match[DFRC_PAD] = {0}, length[DFRC_PAD];
+        for (int d = 0; d < s->dimensions; d++, sums += width)
+            for (int i = 0; i < DFRC_PAD; i++) {
+                energy[i] += sums[i] * sums[i];
+                match[i] += echo[d] * sums[i];
+            }
+        for (int i = 0; i < DFRC_PAD; i++)
+            length[i] = centred_length(total, sums[i] * sums[i]);
+        memcpy(s->length + first, length, sizeof length);
+        memcpy(s->energy + first, energy, sizeof energy);
+        memcpy(s->match + first, match, sizeof match);
+    }
+    for (int x = 0; x < width; x++) {
+        s->expected[x] = s->length[x] * power;
+        s->cross[x] = s->length[x] * s->match[x];
+        s->mean[x] = s->length[x] * s->expected[x];
+    }
+}
+
+static void match_complex_word(dfrc_scorer *s, const dfrc_white_frame *frame,
+                               const dfrc_beliefs *beliefs, int x) {
+    const int width = s->words.width, last = s->dimensions;
+    const float total = (float)frame->total_weight, sign = frame->conjugate ? -1 : 1;
+    const float *by_re = s->sums[0] + x, *by_im = s->sums[1] + x;
+    const dfrc_cf32 sum = CMPLXF(by_re[last * width], by_im[last * width]);
+    dfrc_cf32 squares = -sum * sum / total;
+    for (int p = 0; p < s->words.pulses; p++)
+        squares += frame->rows[p * s->floats + last] * word_symbol(&s->words, x, p) *
+                   word_symbol(&s->words, x, p);
+    const float length = centred_length(total, normf(sum)), re_re = (length + crealf(squares)) / 2,
+                im_im = length - re_re, re_im = sign * cimagf(squares) / 2;
+    double energy = 0, cross = 0, mean = 0, match = 0, expected = 0;
+    for (int d = 0; d < last; d += 2) {
+        const cf64 a = CMPLX(by_re[d * width], by_re[(d + 1) * width]),
+                   b = sign * CMPLX(by_im[d * width], by_im[(d + 1) * width]),
+                   h0 = CMPLX(beliefs->echo[0][d], beliefs->echo[0][d + 1]),
+                   h1 = CMPLX(beliefs->echo[1][d], beliefs->echo[1][d + 1]);
+        const cf64 mean_a = re_re * h0 + re_im * h1, mean_b = re_im * h0 + im_im * h1,
+                   u = a - I * b, m = mean_a - I * mean_b;
+        energy += norm(u);
+        cross += real_dot(m, u);
+        mean += norm(m);
+        match += real_dot(h0, a) + real_dot(h1, b);
+        expected += real_dot(h0, mean_a) + real_dot(h1, mean_b);
+    }
+    s->length[x] = length;
+    s->energy[x] = (float)energy;
+    s->cross[x] = (float)cross;
+    s->mean[x] = (float)mean;
+    s->match[x] = (float)match;
+    s->expected[x] = (float)expected;
+}
+
+static void match_words(dfrc_scorer *s, const dfrc_white_frame *frame,
+                        const dfrc_beliefs *beliefs) {
+    if (!s->words.is_complex) {
+        match_real_words(s, frame, beliefs->echo[0]);
+        return;
+    }
+    sum_rows_by(s, frame->rows, s->words.re, s->sums[0]);
+    sum_rows_by(s, frame->rows, s->words.im, s->sums[1]);
+    for (int x = 0; x < s->words.count; x++)
+        match_complex_word(s, frame, beliefs, x);
+}
+
+/* What an unknown vector of this variance gains from the energy that it explains, and costs. */
+typedef struct {
+    double gain, cost;
+} freedom;
+
+static freedom freedom_of(double variance, double length, int dimensions) {
+    const double spread = 1 + variance * length;
+    return (freedom){variance / (2 * spread), 0.5 * dimensions * logf((float)spread)};
+}
+
+/* Returns the largest score. */
+static double score_words(dfrc_scorer *s, const dfrc_beliefs *b) {
+    freedom kept = {0, 0}, fresh = {0, 0};
+    double top = -INFINITY;
+    float length = -1;
+    for (int x = 0; x < s->words.count; x++) {
+        if (s->length[x] != length) {
+            length = s->length[x];
+            kept = freedom_of(b->doubt, length, b->live);
+            fresh = freedom_of(b->power, length, b->live);
+        }
+        const double even = kept.gain * ((double)s->energy[x] + s->mean[x]) - kept.cost -
+                            0.5 * s->expected[x],
+                     odd = s->match[x] - 2 * kept.gain * s->cross[x];
+        s->score[KEPT][x] = b->log_prior[KEPT] + even + odd;
+        s->score[FLIPPED][x] = b->log_prior[FLIPPED] + even - odd;
+        s->score[FRESH][x] = b->log_prior[FRESH] + fresh.gain * s->energy[x] - fresh.cost;
+        s->best[x] =
+            max_real(max_real(s->score[KEPT][x], s->score[FLIPPED][x]), s->score[FRESH][x]);
+        top = max_real(top, s->best[x]);
+    }
+    return top;
+}
+
+void dfrc_score_list(dfrc_scorer *scorer, const dfrc_white_frame *frame,
+                     const dfrc_beliefs *beliefs) {
+    dfrc_scorer *s = scorer;
+    const int count = s->words.count;
+    match_words(s, frame, beliefs);
+    const double top = score_words(s, beliefs);
+    double total = 0;
+    memset(s->mass, 0, sizeof(float) * (size_t)count);
+    for (int belief = 0; belief < BELIEFS; belief++) {
+        double sum = 0;
+        for (int x = 0; x < count; x++) {
+            if (s->score[belief][x] < top - NEGLIGIBLE)
+                continue;
+            const float mass = expf((float)(s->score[belief][x] - top));
+            s->mass[x] += mass;
+            sum += mass;
+        }
+        total += s->posterior[belief] = sum;
+    }
+    for (int belief = 0; belief < BELIEFS; belief++)
+        s->posterior[belief] /= total;
+    const float share = (float)(1 / total);
+    for (int x = 0; x < count; x++)
+        s->mass[x] *= share;
+    s->winner = index_of_max(s->mass, count);
+    s->log_ratio = top + logf((float)(total / count));
+}

@@ -1,0 +1,68 @@
+/* The likelihood of each of the tag's words in a white frame, under three beliefs about its echo.
+ *
+ * Under each, pulse p holds Re(x_p) h[0] + Im(x_p) h[1], plus x_p times an unknown white vector,
+ * plus noise of variance 1 in each real dimension. The unknown vector is integrated out. */
+#ifndef DFRC_SCORER_H
+#define DFRC_SCORER_H
+
+#include "learn/words.h"
+
+enum {
+    KEPT,    /* the echo is as remembered */
+    FLIPPED, /* or its negative: words that are nearly opposite can teach the wrong sign */
+    FRESH,   /* it is new in this frame, as in the paper */
+    BELIEFS
+};
+
+typedef struct {
+    const float *echo[2]; /* h */
+    double doubt, power;  /* the unknown vector's variance: if remembered, and if fresh */
+    double log_prior[BELIEFS];
+    int live; /* dimensions that are not a dead antenna's */
+} dfrc_beliefs;
+
+/* Each row is a pulse less the frame's mean, times its weight; that weight follows its last entry.
+ */
+typedef struct {
+    const float *rows;
+    double total_weight;
+    double energy;  /* the sum over the pulses of their weight times their squared length */
+    bool conjugate; /* match the words' conjugates */
+} dfrc_white_frame;
+
+typedef struct {
+    const dfrc_setup *setup;
+    dfrc_words words;
+    int dimensions, floats;
+    float *sums[2]; /* [dimension][word]: the rows, summed by the words' real and imaginary parts */
+
+    /* For each word. With u the rows summed by its conjugate, and m what h predicts of u: */
+    float *length;                /* its weighted energy, less its mean's */
+    float *energy, *cross, *mean; /* |u|^2, m . u and |m|^2 */
+    float *match, *expected; /* the rows times the echo that h predicts, and that echo's energy */
+    double *score[BELIEFS], *best; /* log-likelihoods over no tag, with the priors; their largest */
+    float *mass;                   /* the posterior */
+
+    int winner;
+    double log_ratio; /* of the frame under any word and belief, to it with no tag */
+    double posterior[BELIEFS];
+} dfrc_scorer;
+
+bool dfrc_scorer_init(dfrc_scorer *scorer, const dfrc_setup *setup, int sender);
+
+void dfrc_score(dfrc_scorer *scorer, const dfrc_white_frame *frame, const dfrc_beliefs *beliefs);
+
+/* Writes the winner's message, and log(P(0) / P(1)) of each bit unless `soft` is NULL. */
+void dfrc_scorer_decide(const dfrc_scorer *scorer, uint32_t *message, float *soft);
+
+/* Writes the posterior mean of each pulse's symbol. */
+void dfrc_expected_word(const dfrc_scorer *scorer, dfrc_cf32 *word);
+
+/* The same for one word drawn from the posterior. */
+void dfrc_drawn_word(const dfrc_scorer *scorer, dfrc_random *random, dfrc_cf32 *word);
+
+/* Sets all from `length` to `posterior` for the list as it is. dfrc_score builds on it. */
+void dfrc_score_list(dfrc_scorer *scorer, const dfrc_white_frame *frame,
+                     const dfrc_beliefs *beliefs);
+
+#endif

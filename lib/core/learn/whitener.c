@@ -1,0 +1,217 @@
+#include "learn/whitener.h"
+
+#include "common/algebra.h"
+
+enum {
+    /* Rows that are remembered: so many, or so many for each dimension if that is more. The
+     * estimate's own noise then costs about 1%. */
+    LEAST_MEMORY = 1024,
+    MEMORY_PER_DIMENSION = 96,
+    DOUBTFUL_MEMORY = 48,
+    /* The whitening is made anew once the rows since then are one part in this of all. */
+    REFRESH_PARTS = 6,
+    MOST_SURPRISES = 6
+};
+
+/* A frame whose residual has this many times the energy expected, or as many times less, is a
+ * surprise. One alone is a burst that nobody flagged, and counts for no more than this. */
+static const double SURPRISE = 3;
+/* The share of the learnt noise along the echo that is tested for, and the nats that it takes. */
+static const double TOO_WEAK = 0.65, MISJUDGED_THRESHOLD = 7;
+/* A departure from white counts only beyond this many times what chance would give. */
+static const double CHANCE_MARGIN = 2;
+/* Deviations by which the noise along j d must exceed the rest. */
+static const double SWING_THRESHOLD = 3;
+/* Of the mean variance: keeps the covariance regular, even if two antennas carry the same signal.
+ */
+static const double RIDGE = 1e-5;
+
+/* Of the usual noise. No direction is taken for quieter, not even in frames without noise. */
+static const double LEAST_VARIANCE = 2e-3;
+
+static int block_size(const dfrc_whitener *w, int first) {
+    return min_int(COVARIANCE_BLOCK, w->dimensions - first);
+}
+
+bool dfrc_whitener_init(dfrc_whitener *whitener, const dfrc_setup *setup) {
+    dfrc_whitener *w = whitener;
+    *w = (dfrc_whitener){
+        .setup = setup, .dimensions = 2 * row_entries(setup), .floats = row_floats(setup)};
+    w->scatter = TAKE(setup->arena, float, w->dimensions *COVARIANCE_BLOCK);
+    w->whitening = TAKE(setup->arena, float, w->dimensions *COVARIANCE_BLOCK);
+    w->factor = TAKE(setup->arena, cf64, COVARIANCE_BLOCK * COVARIANCE_BLOCK);
+    w->quadrature = TAKE(setup->arena, float, w->floats);
+    return !setup->arena->failed;
+}
+
+void dfrc_whitener_reset(dfrc_whitener *whitener) {
+    dfrc_whitener *w = whitener;
+    for (int i = 0; i < w->dimensions; i++)
+        for (int j = 0; j < COVARIANCE_BLOCK; j++) {
+            w->scatter[i * COVARIANCE_BLOCK + j] = 0;
+            w->whitening[i * COVARIANCE_BLOCK + j] = i % COVARIANCE_BLOCK == j;
+        }
+    w->lessons = w->swing = w->direct = w->misjudged = 0;
+    w->since_refresh = w->surprises = 0;
+    w->precision = 1;
+}
+
+static void forget(dfrc_whitener *w, double kept) {
+    const float share = (float)kept;
+    for (int i = 0; i < w->dimensions * COVARIANCE_BLOCK; i++)
+        w->scatter[i] *= share;
+    w->lessons *= kept;
+    w->swing *= kept;
+    w->direct *= kept;
+}
+
+void dfrc_whitener_doubt(dfrc_whitener *whitener) {
+    if (whitener->lessons > DOUBTFUL_MEMORY)
+        forget(whitener, DOUBTFUL_MEMORY / whitener->lessons);
+    whitener->surprises = 0;
+    whitener->misjudged = 0;
+}
+
+void dfrc_whitener_aim(dfrc_whitener *whitener, const dfrc_cf32 *direct) {
+    dfrc_whitener *w = whitener;
+    w->direct_energy = dot_floats((const float *)direct, (const float *)direct, w->dimensions);
+    const float scale = w->direct_energy > 0 ? (float)(1 / sqrt(w->direct_energy)) : 0;
+    for (int i = 0; i < w->dimensions / 2; i++) {
+        w->quadrature[2 * i] = -scale * cimagf(direct[i]);
+        w->quadrature[2 * i + 1] = scale * crealf(direct[i]);
+    }
+    const double swing = w->swing - SWING_THRESHOLD * sqrt(2 * w->lessons);
+    w->shrink = swing > 0 && w->direct > 0 ? 1 / sqrt(1 + swing / w->direct * w->direct_energy) : 1;
+}
+
+void dfrc_whiten(const dfrc_whitener *whitener, const float *rows, int count, float *calmed,
+                 float *white) {
+    const dfrc_whitener *w = whitener;
+    memcpy(calmed, rows, sizeof *rows * (size_t)(count * w->floats));
+    for (float *row = calmed; w->shrink < 1 && row < calmed + count * w->floats; row += w->floats) {
+        const float excess = (float)(1 - w->shrink) * dot_floats(w->quadrature, row, w->dimensions);
+        for (int i = 0; i < w->dimensions; i++)
+            row[i] -= excess * w->quadrature[i];
+    }
+    for (int first = 0; first < w->dimensions; first += COVARIANCE_BLOCK)
+        w->setup->kernels->multiply(&(dfrc_product){.a = calmed + first,
+                                                    .a_row_step = w->floats,
+                                                    .a_step = 1,
+                                                    .b = w->whitening + first * COVARIANCE_BLOCK,
+                                                    .b_step = COVARIANCE_BLOCK,
+                                                    .c = white + first,
+                                                    .c_step = w->floats,
+                                                    .rows = count,
+                                                    .depth = block_size(w, first),
+                                                    .columns = padded(block_size(w, first))});
+}
+
+/* Writes a block's covariance to `factor`, pulled towards white by as much as chance could explain
+ * of the difference (Ledoit and Wolf, 2004). */
+static void estimate_block(dfrc_whitener *w, int first, int size) {
+    const float *scatter = w->scatter + first * COVARIANCE_BLOCK;
+    double trace = 0, squares = 0;
+    for (int i = 0; i < size; i++) {
+        trace += scatter[i * COVARIANCE_BLOCK + i] / w->lessons;
+        for (int j = 0; j < size; j++)
+            squares += square(scatter[i * COVARIANCE_BLOCK + j] / w->lessons);
+    }
+    const double chance = CHANCE_MARGIN * (square(trace) + squares) / w->lessons,
+                 distance = squares - 2 * trace + size;
+    const double pull = distance > chance ? chance / distance : 1;
+    for (int i = 0; i < size; i++)
+        for (int j = 0; j <= i; j++)
+            w->factor[i * size + j] = (1 - pull) * scatter[i * COVARIANCE_BLOCK + j] / w->lessons +
+                                      (i == j) * (pull + RIDGE * trace / size + LEAST_VARIANCE);
+}
+
+static void refresh(dfrc_whitener *w) {
+    double precision = 0;
+    for (int first = 0; first < w->dimensions; first += COVARIANCE_BLOCK) {
+        const int size = block_size(w, first);
+        estimate_block(w, first, size);
+        (void)dfrc_cholesky(w->factor, size, size);
+        for (int i = 0; i < size; i++) {
+            cf64 column[COVARIANCE_BLOCK];
+            for (int j = 0; j < size; j++)
+                column[j] = i == j;
+            dfrc_solve_lower(w->factor, size, size, column);
+            for (int j = 0; j < size; j++) {
+                w->whitening[(first + i) * COVARIANCE_BLOCK + j] = (float)creal(column[j]);
+                precision += square(creal(column[j]));
+            }
+        }
+    }
+    w->precision = max_real(1, precision / w->dimensions);
+    w->since_refresh = 0;
+}
+
+static void add_scatter(dfrc_whitener *w, const float *residuals, int count) {
+    for (int first = 0; first < w->dimensions; first += COVARIANCE_BLOCK)
+        w->setup->kernels->multiply(&(dfrc_product){.a = residuals + first,
+                                                    .a_row_step = 1,
+                                                    .a_step = w->floats,
+                                                    .b = residuals + first,
+                                                    .b_step = w->floats,
+                                                    .c = w->scatter + first * COVARIANCE_BLOCK,
+                                                    .c_step = COVARIANCE_BLOCK,
+                                                    .rows = block_size(w, first),
+                                                    .depth = count,
+                                                    .columns = padded(block_size(w, first)),
+                                                    .accumulate = true});
+}
+
+/* Until a tag's words are learnt, its echo passes for noise. It would take the whole memory to
+ * forget that, so a sequential test watches for noise along the echo that is too weak. */
+static void check_along_echo(dfrc_whitener *w, const float *white, int count, int freedom,
+                             const float *echo) {
+    const double power = dot_floats(echo, echo, w->dimensions);
+    double along = 0;
+    for (int p = 0; p < count; p++)
+        along += square(dot_floats(echo, white + p * w->floats, w->dimensions));
+    if (power > 0)
+        w->misjudged = max_real(
+            0, w->misjudged + (along / power * (1 - 1 / TOO_WEAK) - freedom * log(TOO_WEAK)) / 2);
+    if (w->misjudged > MISJUDGED_THRESHOLD)
+        dfrc_whitener_doubt(w);
+}
+
+/* Returns the share of their amplitude that the rows should count with. */
+static float check_size(dfrc_whitener *w, const float *white, int count, int expected) {
+    double size = 0;
+    for (const float *row = white; row < white + count * w->floats; row += w->floats)
+        size += (double)dot_floats(row, row, w->dimensions) / expected;
+    w->surprises = size > SURPRISE || SURPRISE * size < 1 ? w->surprises + 1 : 0;
+    if (w->surprises > MOST_SURPRISES)
+        dfrc_whitener_doubt(w);
+    return w->lessons > 2 * DOUBTFUL_MEMORY && size > SURPRISE ? (float)sqrt(SURPRISE / size) : 1;
+}
+
+void dfrc_whitener_learn(dfrc_whitener *whitener, float *calmed, const float *white, int count,
+                         int freedom, const float *echo, const float *scale) {
+    dfrc_whitener *w = whitener;
+    int live = w->dimensions;
+    for (int i = 0; i < w->dimensions; i++)
+        if (scale[i / 2 % w->setup->antennas] == 0) {
+            w->scatter[i * COVARIANCE_BLOCK + i % COVARIANCE_BLOCK] += (float)freedom;
+            live--;
+        }
+    check_along_echo(w, white, count, freedom, echo);
+    const float trust = check_size(w, white, count, freedom * live);
+    for (int i = 0; trust < 1 && i < count * w->floats; i++)
+        calmed[i] *= trust;
+    add_scatter(w, calmed, count);
+    double along = 0;
+    for (int p = 0; p < count; p++)
+        along += square(dot_floats(w->quadrature, calmed + p * w->floats, w->dimensions));
+    w->swing += along / square(w->shrink) - freedom;
+    w->direct += freedom * w->direct_energy;
+    w->lessons += freedom;
+    if (++w->since_refresh * freedom * REFRESH_PARTS < w->lessons)
+        return;
+    refresh(w);
+    const double memory =
+        max_int(LEAST_MEMORY, MEMORY_PER_DIMENSION * min_int(w->dimensions, COVARIANCE_BLOCK));
+    if (w->lessons > memory)
+        forget(w, memory / w->lessons);
+}

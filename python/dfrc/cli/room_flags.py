@@ -1,0 +1,51 @@
+"""The flags that set up the model of a room."""
+
+import argparse
+from typing import Any
+
+from ..common.errors import InputError, brief, within
+from ..flowgraph.rooms import room_settings, room_value
+from . import arguments as flags
+
+NAMES = "distance antennas room"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "simulated room, which any of these puts in the scene's place"
+    )
+    group.add_argument(
+        "--distance",
+        type=flags.positive,
+        metavar="METRES",
+        help="from the source to the tag (default: 1)",
+    )
+    group.add_argument(
+        "--antennas", type=flags.count, metavar="N", help="of the reader, 1 to 4 (default: 1)"
+    )
+    group.add_argument(
+        "--room",
+        action="append",
+        metavar="NAME=VALUE",
+        help="the room's other settings, such as tone_db=0,image_db=off",
+    )
+
+
+def settings(arguments: argparse.Namespace) -> dict[str, Any] | None:
+    """None unless a room is asked for."""
+    if all(getattr(arguments, name) is None for name in NAMES.split()):
+        return None
+    found: dict[str, Any] = {"distance": 1.0, "antennas": 1}
+    with within("--room"):
+        for pair in ",".join(arguments.room or []).split(","):
+            name, equals, value = pair.partition("=")
+            if equals:
+                name = name.strip().replace("-", "_")
+                found[name] = room_value(name, value)
+            elif pair.strip():
+                raise InputError(f"{brief(pair)} is not NAME=VALUE")
+    for name in ("distance", "antennas", "seed"):
+        if getattr(arguments, name) is not None:
+            found[name] = getattr(arguments, name)
+    room_settings(found)
+    return found | {"antennas": int(found["antennas"])}

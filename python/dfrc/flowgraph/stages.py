@@ -1,0 +1,105 @@
+"""The reader's two stages as blocks, for one to four antennas."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from gnuradio import blocks as stock
+
+from .. import _native
+from ..common import options
+from ..links.link import Link
+from .blocks import AlignerStatus
+
+_PORTS = 3  # frames, frame info and noise levels
+_INFO_PORT = 7
+
+
+class TagStatus(NamedTuple):
+    """How well the tag is heard, and why not better. A level of -inf means that there is none."""
+
+    heard: bool
+    rho_db: float
+    margin_db: float  # that the echo could lose before packets are lost
+    weakest_rho_db: float  # at which an echo in phase with the direct path has no margin
+    limit: str  # "noise", "phase noise", "image" or "neighbour"
+    cure: str
+    burst_share: float  # of the pulses
+    tone_db: float  # the strongest tone that was taken out, over the direct pulse
+    tone_frequency: float
+    image_db: float  # the receiver's image, which was taken out
+
+
+def describe_margin(status: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """Labelled lines for a user, from the fields of a TagStatus or of a status message."""
+    margin = (
+        f"{status['margin_db']:.1f} dB"
+        if math.isfinite(status["margin_db"])
+        else f"none; a tag needs rho over {status['weakest_rho_db']:.0f} dB at the least"
+    )
+    return [("margin", margin), ("limit", f"{status['limit']}: {status['cure']}")]
+
+
+class learning_decoder(_native.learning_decoder):
+    """frame_sync's three outputs in; those of frame_decoder out, and then the frame info.
+
+    `name` may choose another rule for the words. Takes the keywords of Decoder, and `antennas`,
+    `detect_presence`, `false_alarm` and `min_rho_db`.
+    """
+
+    def __init__(
+        self, link: Link, name: str | None = None, penalty: str = "l2", **keywords: Any
+    ) -> None:
+        settings = _native.DecoderSettings()
+        own = {key: keywords.pop(key, None) for key in options.field_names(settings)}
+        super().__init__(
+            link,
+            name or "",
+            options.fill(settings, own),
+            options.fill(_native.DecoderOptions(), {"penalty": penalty, **keywords}),
+        )
+
+
+def tap_infos(graph: Any, decoder: learning_decoder, first_free: int) -> tuple[Any, int]:
+    """The decoder's frame info. GNU Radio lets no output before it be left out, so those from
+    `first_free` on are ended here."""
+    for port in range(first_free, _INFO_PORT):
+        size = decoder.output_signature().sizeof_stream_item(port)
+        graph.connect((decoder, port), stock.null_sink(size))
+    return decoder, _INFO_PORT
+
+
+class frame_sync(_native.frame_sync):
+    """Each antenna's samples in; frames, frame info and noise levels out."""
+
+    def __init__(
+        self, link: Link, timing: str = "blind", status_frames: int = 1024, **keywords: Any
+    ) -> None:
+        settings = options.fill(_native.SyncSettings(), {"timing": timing, **keywords})
+        super().__init__(link, settings, status_frames)
+        self._link = link
+        self._decoder: learning_decoder | None = None
+        self.antennas: int = settings.antennas
+        self.blind: bool = settings.timing == _native.Timing.blind
+
+    def add_decoder(self, graph: Any, *arguments: Any, **keywords: Any) -> learning_decoder:
+        """Makes a learning_decoder that suits this block, and connects it in `graph`."""
+        decoder = learning_decoder(
+            self._link,
+            *arguments,
+            **{"antennas": self.antennas, "detect_presence": self.blind} | keywords,
+        )
+        for port in range(_PORTS):
+            graph.connect((self, port), (decoder, port))
+        graph.msg_connect(self, "status", decoder, "status")
+        self._decoder = decoder
+        return decoder
+
+    def status(self) -> AlignerStatus:
+        """It speaks of the tag only after add_decoder."""
+        return AlignerStatus(**self._status(self._decoder))
+
+    def tag_status(self) -> TagStatus | None:
+        """None without add_decoder, and until a frame has been decoded."""
+        fields = self._tag_status(self._decoder) if self._decoder else None
+        return TagStatus(**fields) if fields else None

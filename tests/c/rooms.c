@@ -1,0 +1,202 @@
+#include "rooms.h"
+
+enum {
+    BATCH = 16,
+    MESSAGE = 8, /* room for the parts of one */
+    MOST_BITS = 32 * MESSAGE,
+    TRAILING = 2 /* frames that are sent after the last that counts */
+};
+
+typedef struct {
+    const room_plan *plan;
+    uint32_t (*sent[2])[MESSAGE];
+    int sending;      /* the frame that is on its way into the room */
+    bool frame_begun; /* its first half is in */
+    int64_t *samples; /* of the frames that sync gave */
+    int synced, decoded;
+    dfrc_sync *sync;
+    dfrc_decoder *decoder;
+    dfrc_cf32 *frames;
+    float *pulse_noise;
+    visit *result;
+} run;
+
+room_plan room_plan_for(uint64_t seed, double distance, int antennas) {
+    room_plan plan = {.link = kept_link("usb"), .frames = 400, .tag_word = -1};
+    dfrc_room_settings_init(&plan.room, sizeof plan.room);
+    plan.room.seed = seed;
+    plan.room.distance = distance;
+    plan.room.antennas = antennas;
+    plan.room.image_db = seed % 2 ? plan.room.image_db : -INFINITY;
+    return plan;
+}
+
+/* A self-timed tag asks in the silence before a frame, and any other as the frame starts. */
+static bool next_tag_message(void *context, int sender, uint32_t *message) {
+    const run *r = context;
+    memcpy(message, r->sent[DFRC_TAG][r->sending + r->frame_begun],
+           sizeof *message * (size_t)dfrc_link_message_size(r->plan->link, sender));
+    return true;
+}
+
+static void score_frame(run *r, uint32_t *const *messages, const float *soft) {
+    const dfrc_link *link = r->plan->link;
+    const int index = (int)lround((double)r->samples[r->decoded++] / link->sizes.frame_samples /
+                                  (1 + r->plan->room.clock_ppm * 1e-6));
+    if (index >= r->plan->frames)
+        return;
+    room_frame *frame = &r->result->frame[index];
+    frame->found = true;
+    frame->tag = messages[DFRC_TAG][0];
+    frame->heard_tag = !is_no_message(messages[DFRC_TAG], link->sender[DFRC_TAG].message_size);
+    for (int sender = 0; sender < 2; sender++)
+        frame->right[sender] = !message_bit_errors(messages[sender], r->sent[sender][index],
+                                                   link->sender[sender].message_size);
+    for (int i = 0, bit = link->sender[DFRC_TAG].bits - 1;
+         bit >= 0 && i < COUNT_OF(frame->tag_soft); i++, bit--)
+        frame->tag_soft[i] =
+            r->sent[DFRC_TAG][index][bit / 32] >> bit % 32 & 1 ? -soft[i] : soft[i];
+}
+
+static void decode(run *r, dfrc_frame_batch in, size_t count) {
+    const dfrc_link *link = r->plan->link;
+    const int antennas = r->plan->room.antennas;
+    uint32_t messages[2][MESSAGE];
+    float soft[MOST_BITS];
+    const dfrc_decisions out = {
+        .size = sizeof out, .message = {messages[0], messages[1]}, .soft = {NULL, soft}};
+    for (dfrc_progress done = {1, 1}; done.consumed || done.produced;) {
+        assert_true(dfrc_decoder_process(r->decoder, &in, count, &out, 1, &done, NULL));
+        in.frames += done.consumed * (size_t)(antennas * link->sizes.frame_size);
+        in.pulse_noise += done.consumed * (size_t)(antennas * link->spec.pulses);
+        in.frame_flags += done.consumed;
+        count -= done.consumed;
+        if (done.produced)
+            score_frame(r, out.message, soft);
+    }
+    r->result->most_held = max_int(r->result->most_held, r->synced - r->decoded);
+}
+
+static void read_samples(run *r, dfrc_cf32 *const *antennas, size_t count) {
+    uint32_t flags[BATCH];
+    size_t used = 0;
+    for (dfrc_progress done = {1, 1}; done.consumed || done.produced; used += done.consumed) {
+        const dfrc_cf32 *in[DFRC_MAX_ANTENNAS];
+        for (int antenna = 0; antenna < r->plan->room.antennas; antenna++)
+            in[antenna] = antennas[antenna] + used;
+        const dfrc_sync_output out = {.size = sizeof out,
+                                      .frames = r->frames,
+                                      .flags = flags,
+                                      .sample = r->samples + r->synced,
+                                      .pulse_noise = r->pulse_noise};
+        assert_true(dfrc_sync_process(r->sync, in, count - used, &out, BATCH, &done, NULL));
+        r->synced += (int)done.produced;
+        decode(r,
+               (dfrc_frame_batch){.size = sizeof(dfrc_frame_batch),
+                                  .frames = r->frames,
+                                  .frame_flags = flags,
+                                  .pulse_noise = r->pulse_noise},
+               done.produced);
+    }
+}
+
+static void open_reader(run *r) {
+    const room_plan *plan = r->plan;
+    dfrc_sync_settings sync;
+    dfrc_sync_settings_init(&sync, sizeof sync);
+    sync.front_end = !plan->no_front_end;
+    dfrc_decoder_settings decoder;
+    dfrc_decoder_settings_init(&decoder, sizeof decoder);
+    decoder.name = plan->decoder;
+    sync.antennas = decoder.antennas = plan->room.antennas;
+    r->sync = dfrc_sync_create(plan->link, &sync, NULL);
+    r->decoder = dfrc_decoder_create_with(plan->link, &decoder, NULL);
+    assert_true(r->sync && r->decoder);
+}
+
+static void draw_messages(run *r, int count) {
+    const room_plan *plan = r->plan;
+    dfrc_random random = dfrc_random_at(plan->room.seed, RANDOM_TRIAL, 0);
+    for (int sender = 0; sender < 2; sender++) {
+        r->sent[sender] = calloc((size_t)count, sizeof *r->sent[sender]);
+        for (int frame = 0; frame < count; frame++)
+            dfrc_random_message(plan->link, sender, &random, r->sent[sender][frame]);
+    }
+    for (int frame = 0; plan->tag_word >= 0 && frame < count; frame++)
+        r->sent[DFRC_TAG][frame][0] = (uint32_t)plan->tag_word;
+}
+
+static void send_frames(run *r, dfrc_room *room) {
+    const room_plan *plan = r->plan;
+    const size_t length = (size_t)plan->link->sizes.frame_samples, capacity = length + 2048;
+    dfrc_pulse_train *train = dfrc_pulse_train_create(plan->link, 1, NULL);
+    dfrc_cf32 *pulses = calloc(length + DFRC_MAX_ANTENNAS * capacity, sizeof *pulses),
+              *antennas[DFRC_MAX_ANTENNAS];
+    for (int antenna = 0; antenna < DFRC_MAX_ANTENNAS; antenna++)
+        antennas[antenna] = pulses + length + (size_t)antenna * capacity;
+    for (r->sending = 0; r->sending < plan->frames + TRAILING; r->sending++) {
+        if (plan->move)
+            plan->move(room, r->sending);
+        (void)dfrc_pulse_train_process(train, r->sent[DFRC_SOURCE][r->sending], 1, pulses, length);
+        for (size_t half = 0; half < 2; half++) {
+            const size_t first = half * (length / 2), count = half ? length - first : length / 2;
+            r->frame_begun = half;
+            const dfrc_progress done =
+                dfrc_room_process(room, pulses + first, count, antennas, capacity);
+            assert_int_equal(done.consumed, count);
+            if (plan->spoil)
+                plan->spoil(antennas, done.produced, r->sending);
+            read_samples(r, antennas, done.produced);
+        }
+    }
+    dfrc_sync_get_status(r->sync, &r->result->sync, sizeof r->result->sync);
+    assert_true(
+        dfrc_decoder_get_tag_status(r->decoder, DFRC_TAG, &r->result->tag, sizeof r->result->tag));
+    dfrc_sync_finish(r->sync);
+    read_samples(r, antennas, 0);
+    free(pulses);
+    dfrc_pulse_train_destroy(train);
+}
+
+const visit *visit_room(const room_plan *plan) {
+    static visit result;
+    const dfrc_link *link = plan->link;
+    const int most = plan->frames + TRAILING + 1, rows = BATCH * plan->room.antennas;
+    free(result.frame);
+    result = (visit){.frame = calloc((size_t)most, sizeof *result.frame), .frames = plan->frames};
+    run r = {.plan = plan,
+             .samples = calloc(2 * (size_t)most, sizeof *r.samples),
+             .frames = calloc((size_t)rows * (size_t)link->sizes.frame_size, sizeof *r.frames),
+             .pulse_noise = calloc((size_t)rows * (size_t)link->spec.pulses, sizeof(float)),
+             .result = &result};
+    draw_messages(&r, most);
+    open_reader(&r);
+    dfrc_error error;
+    dfrc_room *room =
+        dfrc_room_create(link, &plan->room, plan->no_tag ? NULL : next_tag_message, &r, &error);
+    if (!room)
+        fail_msg("%s", error.message);
+    send_frames(&r, room);
+    assert_int_equal(r.decoded, r.synced);
+    dfrc_room_destroy(room);
+    dfrc_decoder_destroy(r.decoder);
+    dfrc_sync_destroy(r.sync);
+    void *owned[] = {r.sent[0], r.sent[1], r.samples, r.frames, r.pulse_noise};
+    for (int i = 0; i < COUNT_OF(owned); i++)
+        free(owned[i]);
+    return &result;
+}
+
+double share_right(const visit *v, dfrc_sender sender, int first, int last) {
+    int right = 0;
+    for (int frame = first; frame < last; frame++)
+        right += v->frame[frame].right[sender];
+    return (double)right / (last - first);
+}
+
+int frames_heard(const visit *v, int first, int last) {
+    int heard = 0;
+    for (int frame = first; frame < last; frame++)
+        heard += v->frame[frame].heard_tag;
+    return heard;
+}
