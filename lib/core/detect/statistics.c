@@ -10,10 +10,15 @@ static const double DIRECT_ROUNDING = 1e-9, CHANGE_ROUNDING = 1e-7, LEAST_NOISE_
 /* A row that keeps this share of its energy in its correlation with a shifted copy is a tone. A
  * tone keeps all of it, and a radar word next to none. */
 static const double TONE_SHARE = 0.7;
+/* So is a row of which the chip before predicts this share. */
+static const double SMOOTH_SHARE = 0.8;
 /* The share of what repeats that the word must explain: WORD_SHARE, plus CHANCE_WEIGHT times the
  * share that any word explains by chance. A right word in a window that cuts off some paths still
  * explains MOST_WORD_SHARE. */
 static const double WORD_SHARE = 0.4, CHANCE_WEIGHT = 0.5, MOST_WORD_SHARE = 0.6;
+/* Deviations by which what repeats can fall short of the noise. Any more means that the noise is
+ * something that turns from pulse to pulse, and must not count for the word. */
+static const double LEAST_REPEATS = 2;
 
 /* Turns a ratio of two mean energies, over so many complex dimensions each, into deviations: the
  * cube root of an F-distributed ratio is very nearly normal (Paulson, 1942). */
@@ -57,18 +62,21 @@ static void measure_noise_and_echo(dfrc_fitter *f, dfrc_fit *fit) {
 }
 
 /* With many taps, a word can explain much of a tone. A tone, unlike a pulse, is as like itself half
- * a row later as one chip later, and then explains more than the word does. */
+ * a row later as one chip later, and then explains more than the word does. What the front end
+ * leaves of a tone that changes is not as steady, but each chip still foretells the next. */
 static bool is_a_tone(const dfrc_fitter *f, double word_energy) {
     const dfrc_cf32 *row = fitter_response(f, DIRECT);
+    const double energy = row_energy(f, row),
+                 word_share = word_energy / f->link->spec.pulses / energy;
     const int lags[] = {1, f->chips / 2};
-    const double threshold =
-        max_real(TONE_SHARE * row_energy(f, row), word_energy / f->link->spec.pulses);
+    double likeness[COUNT_OF(lags)];
     for (int i = 0; i < COUNT_OF(lags); i++) {
         const int overlap = f->chips - lags[i];
-        if (cabs(f->kernels->dot(row, row + lags[i], overlap)) * f->chips <= threshold * overlap)
-            return false;
+        likeness[i] =
+            cabs(f->kernels->dot(row, row + lags[i], overlap)) * f->chips / overlap / energy;
     }
-    return true;
+    return min_real(likeness[0], likeness[1]) > max_real(TONE_SHARE, word_share) ||
+           square(likeness[0]) > max_real(SMOOTH_SHARE, word_share);
 }
 
 /* The decoded word must explain a good share of all that repeats. That turns down tones, other
@@ -79,8 +87,9 @@ static double source_statistic(const dfrc_fitter *f, const dfrc_fit *fit) {
     const double share =
         min_real(MOST_WORD_SHARE, WORD_SHARE + CHANCE_WEIGHT * (taps + search) / f->chips);
     const double repeats =
-        f->link->spec.pulses * row_energy(f, fitter_response(f, DIRECT)) / fit->noise_var -
-        f->chips;
+        max_real(f->link->spec.pulses * row_energy(f, fitter_response(f, DIRECT)) / fit->noise_var -
+                     f->chips,
+                 -LEAST_REPEATS * sqrt(f->chips));
     const double explained =
         is_a_tone(f, fit->energy[DIRECT]) ? 0 : fit->energy[DIRECT] / fit->noise_var - taps;
     return (explained - share * repeats - (1 - share) * search) /

@@ -14,8 +14,9 @@ enum {
 
 /* The stretch moves if another has this many times less power. Noise alone gives 1.1. */
 static const double MOVE_GAIN = 1.25;
-/* The share of a tone's error that one PRI corrects. It follows a change of 50 dB in 20 PRIs. */
-static const double LOOP_GAIN = 0.25;
+/* The share of a tone's error that one PRI corrects. An error with STEP times the energy of all
+ * else in the stretch is no noise, and is corrected whole. */
+static const double LOOP_GAIN = 0.25, STEP = 10;
 /* New tones with this share of the whole PRI's power may have kept sync from its lock. */
 static const double BLINDING_SHARE = 0.05;
 
@@ -76,15 +77,20 @@ static void follow_tones(dfrc_canceller *c) {
     const dfrc_kernels *kernels = c->search->kernels;
     const int length = c->search->length;
     cf64 errors[MOST_TONES];
+    for (int i = 0; i < c->tones.count; i++)
+        if (!c->tones.tone[i].turns)
+            subtract_tone(c->residue, c->phasors[i], c->tones.tone[i].amplitude, length);
     for (int i = 0; i < c->tones.count; i++) {
         errors[i] = (cf64)kernels->dot(c->phasors[i], c->residue, length) / length;
         subtract_tone(c->residue, c->phasors[i], errors[i], length);
     }
-    const double gain =
-        LOOP_GAIN *
-        stretch_weight(crealf(kernels->dot(c->residue, c->residue, length)), c->tones.quiet_energy);
-    for (int i = 0; gain > 0 && i < c->tones.count; i++)
-        c->tones.tone[i].amplitude += gain * errors[i];
+    const double left = crealf(kernels->dot(c->residue, c->residue, length)),
+                 trust = stretch_weight(left, c->tones.quiet_energy);
+    for (int i = 0; trust > 0 && i < c->tones.count; i++) {
+        const bool stepped =
+            length * norm(errors[i]) > STEP * max_real(left, c->tones.quiet_energy);
+        c->tones.tone[i].amplitude += (stepped ? 1 : LOOP_GAIN * trust) * errors[i];
+    }
 }
 
 /* The samples by which the stretch should be later. The fold starts with the present one. */
@@ -111,7 +117,7 @@ static int find_quieter_place(const dfrc_canceller *c, double *total) {
 static double tone_power(const dfrc_tones *tones) {
     double power = 0;
     for (int i = 0; i < tones->count; i++)
-        power += norm(tones->tone[i].amplitude);
+        power += tones->tone[i].turns ? norm(tones->tone[i].amplitude) : 0;
     return power;
 }
 
@@ -160,8 +166,9 @@ static void filter_piece(dfrc_canceller *c, dfrc_cf32 *samples, int64_t piece, i
         memcpy(c->stretches + (STRETCHES - 1 - c->pris_to_survey) * length + first, samples, bytes);
     for (int i = 0; i < c->tones.count; i++) {
         const dfrc_tone *tone = &c->tones.tone[i];
-        subtract_tone(samples, c->phasors[i] + first,
-                      tone->amplitude * turn(tone->frequency * (double)piece), count);
+        if (tone->turns)
+            subtract_tone(samples, c->phasors[i] + first,
+                          tone->amplitude * turn(tone->frequency * (double)piece), count);
     }
     if (piece == 0)
         memcpy(c->residue + first, samples, bytes);

@@ -2,7 +2,9 @@
  *
  * It needs no lock, as a strong tone would prevent one. Now and then it makes a survey of STRETCHES
  * PRIs: it folds their power to find the quietest stretch of the PRI, and searches that stretch for
- * tones. Between surveys it corrects each tone's amplitude in that stretch, once a PRI. */
+ * tones. Between surveys it corrects each tone's amplitude in that stretch, once a PRI.
+ *
+ * DC is followed too, but left in: to take it out from some moment on would put a step in it. */
 #ifndef DFRC_CANCELLER_H
 #define DFRC_CANCELLER_H
 

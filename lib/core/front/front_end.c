@@ -1,8 +1,5 @@
 #include "front/front_end.h"
 
-/* Cycles a PRI. A slower tone is reported as DC, that is, not at all. */
-static const double SLOWEST_TONE = 0.01;
-
 bool dfrc_front_end_init(dfrc_front_end *front, dfrc_arena *arena, const dfrc_link *link,
                          const dfrc_kernels *kernels, int antennas, bool cleans,
                          dfrc_error *error) {
@@ -72,8 +69,7 @@ dfrc_troubles dfrc_front_end_troubles(const dfrc_front_end *front, int antenna) 
         .image_left =
             image->motion * (image->doubt + norm(image->kappa - front_end_image(front, antenna)))};
     for (const dfrc_tone *tone = tones->tone; tone < tones->tone + tones->count; tone++)
-        if (norm(tone->amplitude) > found.tone_power &&
-            fabs(tone->frequency) * front->link->sizes.pri_samples > SLOWEST_TONE) {
+        if (tone->turns && norm(tone->amplitude) > found.tone_power) {
             found.tone_power = norm(tone->amplitude);
             found.tone_frequency = tone->frequency;
         }

@@ -11,7 +11,7 @@ static const double LEAST_SHARE = 0.2;
 /* Of the strongest tone's amplitude: anything weaker is rounding. */
 static const double ROUNDING = 1e-5;
 /* Cycles over all the stretches. A tone that turns by less is DC. */
-static const double AT_REST = 0.02;
+static const double AT_REST = 0.1;
 /* Deviations of the rough frequency that must lie between two of the exact one's aliases. */
 static const double ALIAS_SPACING = 6;
 /* Beyond this, the sums of products overflow single precision. */
@@ -202,12 +202,12 @@ dfrc_tones dfrc_find_tones(dfrc_tone_search *search, dfrc_cf32 *stretches) {
     /* Each is measured again, now that the others no longer pull on it. */
     for (int i = 0; i < first.count; i++) {
         add_tone(s, stretches, first.tone[i], 1);
-        const dfrc_tone tone = measure(s, stretches, first.tone[i].frequency);
+        dfrc_tone tone = measure(s, stretches, first.tone[i].frequency);
         add_tone(s, stretches, tone, -1);
         if (!is_placed_surely(s, tone, first.quiet_energy))
             continue;
+        any_turns |= tone.turns = fabs(tone.frequency) * s->pri * STRETCHES > AT_REST;
         kept.tone[kept.count++] = tone;
-        any_turns |= fabs(tone.frequency) * s->pri * STRETCHES > AT_REST;
     }
     return any_turns ? kept : (dfrc_tones){.count = 0};
 }

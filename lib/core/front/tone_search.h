@@ -16,6 +16,7 @@ enum {
 typedef struct {
     double frequency; /* cycles a sample */
     cf64 amplitude;   /* at the last stretch's first sample */
+    bool turns;       /* otherwise it is DC */
 } dfrc_tone;
 
 typedef struct {

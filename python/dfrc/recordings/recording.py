@@ -91,7 +91,8 @@ class Recording:
     def read_into(self, out: NDArray[np.complex64], *others: NDArray[np.complex64]) -> int | None:
         """Returns how many samples it read, none across a gap; None at the end.
 
-        `out` takes the first of `channels`, and `others` those after it. A pipe that stays silent gives 0 after a moment.
+        `out` takes the first of `channels`, and `others` those after it. A pipe that stays
+        silent gives 0 after a moment.
         """
         out = out[: max(1, (8 << 20) // self.layout.step)]
         if not self.stretches:
