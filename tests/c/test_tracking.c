@@ -32,6 +32,27 @@ TEST(long_frames_keep_their_lock) {
     assert_at_most(sum.wrong[DFRC_SOURCE], 4);
 }
 
+TEST(clocks_200_ppm_apart_are_followed_on_every_built_in_link) {
+    for (int i = 0; dfrc_link_builtin_name(i); i++)
+        for (int sign = -1; sign <= 1; sign += 2) {
+            air_plan plan = with_tag(dfrc_link_builtin_name(i), 150, 20, -10);
+            plan.ppm = sign * 200;
+            const totals sum = over_seeds(plan, 4);
+            assert_at_most(sum.wrong[DFRC_SOURCE] + sum.wrong[DFRC_TAG], 0.01 * 1200);
+            assert_at_most(sum.relocks, 1);
+        }
+}
+
+TEST(clocks_20_ppm_apart_are_followed_on_long_frames) {
+    for (int sign = -1; sign <= 1; sign += 2) {
+        air_plan plan = with_tag("paper", 100, 20, -10);
+        plan.link = link_with_pri("paper", 2500);
+        plan.ppm = sign * 20;
+        const totals sum = over_seeds(plan, 4);
+        assert_at_most(sum.wrong[DFRC_SOURCE] + sum.wrong[DFRC_TAG], 0.01 * 800);
+    }
+}
+
 TEST(fading_between_whole_delays_does_not_pull_clock_or_carrier) {
     double clock = 0, carrier = 0;
     totals sum = {0};
@@ -189,6 +210,8 @@ int main(void) {
         cmocka_unit_test(a_weak_tag_is_read_while_the_carrier_drifts),
         cmocka_unit_test(a_fast_clock_is_learnt_before_the_loops_coast),
         cmocka_unit_test(long_frames_keep_their_lock),
+        cmocka_unit_test(clocks_200_ppm_apart_are_followed_on_every_built_in_link),
+        cmocka_unit_test(clocks_20_ppm_apart_are_followed_on_long_frames),
         cmocka_unit_test(fading_between_whole_delays_does_not_pull_clock_or_carrier),
         cmocka_unit_test(a_path_outside_the_window_does_not_pull_the_timing),
         cmocka_unit_test(a_tag_with_one_word_does_not_pull_the_carrier),

@@ -61,9 +61,9 @@ bool dfrc_presence_add(dfrc_presence *presence, const dfrc_evidence *evidence) {
         (void)extend(&p->close_fits, 0, next);
         return false;
     }
-    const bool strong = evidence->rho >= p->min_rho;
-    const double bet = log(1 + STAKE * (strong ? 2 * evidence->over_decoy - 1 : -1)),
-                 fit = strong && evidence->close_fit > 0 ? evidence->close_fit : LOOSE_FIT;
+    const bool credible = evidence->rho >= p->min_rho && !evidence->misfits;
+    const double bet = log(1 + STAKE * (credible ? 2 * evidence->over_decoy - 1 : -1)),
+                 fit = credible && evidence->close_fit > 0 ? evidence->close_fit : LOOSE_FIT;
     if (!p->heard) {
         p->heard = max_real(extend(&p->over_decoy, bet, next), extend(&p->close_fits, fit, next)) >
                    p->threshold;

@@ -5,8 +5,8 @@ enum {
      * fewest while its words are in doubt; the average of its power and error; and the absence
      * after which it is forgotten. */
     LONGEST_AVERAGE = 64,
-    SHORTEST_AVERAGE = 6,
-    VARIANCE_AVERAGE = 32,
+    SHORTEST_AVERAGE = 8,
+    VARIANCE_AVERAGE = 16,
     LONGEST_ABSENCE = 48
 };
 
@@ -15,6 +15,10 @@ enum {
 static const double FAINTEST = 4;
 /* Times the energy expected, beyond which the echo has jumped. */
 static const double JUMP = 8;
+/* A variance that expects this many times what a frame shows falls by this share at once. */
+static const double FALL = 1.5, FALLING_STEP = 0.25;
+/* Of a frame's own noise: a measured error under this may be chance, and raises no gain. */
+static const double DOUBT_NOISE = 0.15;
 /* The chances, in any one frame: that the echo stops keeping still, that it starts to, that its
  * sign has been learnt wrongly, and that it is not there at all. */
 static const double TO_FRESH = 2e-3, TO_KEPT = 4e-3, TO_FLIPPED = 1e-4, TO_NONE = 1e-2;
@@ -71,6 +75,14 @@ static double gain_for(double variance, double seen, double length) {
     return seen > JUMP * expected && length > 0 ? (1 - 1 / seen) / length : variance / expected;
 }
 
+/* A frame that a burst has drowned has little length, and so moves it little. An even average would
+ * keep a jump's surprise for hundreds of frames, so it falls faster than it rises. */
+static void follow_variance(double *variance, double seen, double length, double step, int pulses) {
+    const double expected = 1 + *variance * length;
+    *variance += (FALL * max_real(seen, 1) < expected ? max_real(step, FALLING_STEP) : step) *
+                 (seen - expected) / pulses;
+}
+
 static void follow_beliefs(dfrc_echo_memory *m, const double *posterior, double there) {
     double now[BELIEFS];
     for (int belief = 0; belief < BELIEFS; belief++)
@@ -91,8 +103,11 @@ void dfrc_echo_memory_learn(dfrc_echo_memory *memory, const dfrc_scorer *scorer,
                  flipped = m->prior[FLIPPED] + there * (posterior[FLIPPED] - m->prior[FLIPPED]),
                  sign = flipped > kept ? -1 : 1;
     const moments frame = average_words(scorer, sign);
+    /* While the words are in doubt, the measured error is mostly that of wrong words. */
     const double length = frame.length,
-                 gain = gain_for(beliefs->doubt, frame.error / beliefs->live, length),
+                 doubt = max_real(m->least_doubt,
+                                  square(square(known)) * (m->doubt - DOUBT_NOISE / m->pulses)),
+                 gain = gain_for(doubt, frame.error / beliefs->live, length),
                  fresh_gain = beliefs->power / (1 + beliefs->power * length);
     for (int i = 0; i < m->entries; i++) {
         const cf64 before = sign * m->channel[i], change = gain * (seen[i] - length * before);
@@ -102,11 +117,10 @@ void dfrc_echo_memory_learn(dfrc_echo_memory *memory, const dfrc_scorer *scorer,
     }
     follow_beliefs(m, posterior, there);
 
-    /* A frame that a burst has drowned says little of the variances. */
     m->frames = min_int(m->frames + 1, VARIANCE_AVERAGE);
-    const double step = there / m->frames / m->pulses;
-    m->power += step * (frame.energy / beliefs->live - 1 - length * m->power);
-    m->doubt += step * (frame.error / beliefs->live - 1 - length * m->doubt);
+    const double step = there / m->frames;
+    follow_variance(&m->power, frame.energy / beliefs->live, length, step, m->pulses);
+    follow_variance(&m->doubt, frame.error / beliefs->live, length, step, m->pulses);
     /* Only the part of a word that is known teaches the echo. So while the words are in doubt the
      * gain stays high, and a faint first guess soon grows. */
     m->least_doubt =

@@ -1,5 +1,7 @@
 #include "learn/evidence.h"
 
+#include "learn/whitener.h"
+
 enum { MOST_TRIED = 64 }; /* words on which a decoy is tried */
 
 /* A word's decoy is a twin if some word explains this share of it. A decoy serves if at least the
@@ -10,6 +12,9 @@ static const double TWIN = 0.85, LEAST_WITHOUT_TWIN = 0.2;
 static const double MOST_OF_ALL = 0.5, CLOSE = 0.95;
 /* Nats. One close fit never counts for more, so that it takes several. */
 static const double MOST_FOR_A_FIT = 6;
+/* The share of the words' energy that a pattern which repeats may leave unexplained, and the frames
+ * over which that is judged. */
+static const double MOST_MISFIT = 0.05, MISFIT_AVERAGE = 32;
 
 /* Reflects the cosines of the discrete cosine transform whose index has its second bit set. That
  * keeps the mean and a drift, and nearly keeps the spectrum. */
@@ -76,6 +81,7 @@ bool dfrc_witness_init(dfrc_witness *witness, const dfrc_scorer *scorer) {
     *witness = (dfrc_witness){.kind = DECOY_REVERSED,
                               .rows = TAKE(arena, float, pulses * scorer->floats),
                               .word = TAKE(arena, dfrc_cf32, pulses),
+                              .misfit = TAKE(arena, float, pulses),
                               .close_fit = clamp(rarity - 1, 0, MOST_FOR_A_FIT)};
     if (arena->failed || decoy_serves(witness, words))
         return !arena->failed;
@@ -89,11 +95,45 @@ bool dfrc_witness_init(dfrc_witness *witness, const dfrc_scorer *scorer) {
     return true;
 }
 
+void dfrc_witness_reset(dfrc_witness *witness, int pulses) {
+    memset(witness->misfit, 0, sizeof(float) * (size_t)pulses);
+    witness->size = witness->chance = 0;
+}
+
+void dfrc_witness_learn(dfrc_witness *witness, const dfrc_residual *residual, const float *rows,
+                        const float *echo) {
+    const int pulses = residual->setup->pulses, floats = row_floats(residual->setup),
+              dimensions = 2 * row_entries(residual->setup);
+    const float *re = residual->patterns[BY_RE], *im = residual->patterns[BY_IM];
+    float along[DFRC_MAX_PULSES];
+    for (int p = 0; p < pulses; p++)
+        along[p] =
+            dot_floats(echo, rows + p * floats, dimensions) / sqrtf(residual->levels->weight[p]);
+    /* Each frame counts alike, however strong. */
+    const double energy = dot_floats(along, along, pulses), kept = 1 - 1 / MISFIT_AVERAGE;
+    if (!(energy > 0 && isfinite(energy)))
+        return;
+    const double size = dot_floats(re, along, pulses), other = dot_floats(im, along, pulses);
+    witness->size = kept * witness->size + square(size) / energy;
+    witness->chance *= square(kept);
+    for (int p = 0; p < pulses; p++) {
+        const double term = size * (along[p] - size * re[p] - other * im[p]) / energy;
+        witness->misfit[p] = (float)(kept * witness->misfit[p] + term);
+        witness->chance += square(term);
+    }
+}
+
+bool dfrc_misfit_repeats(const dfrc_witness *witness, int pulses) {
+    return dot_floats(witness->misfit, witness->misfit, pulses) - 2 * witness->chance >
+           MOST_MISFIT * square(witness->size);
+}
+
 static dfrc_white_frame make_decoy(const dfrc_witness *w, const dfrc_scorer *s,
                                    const dfrc_white_frame *frame) {
     const int pulses = s->words.pulses;
-    const dfrc_white_frame decoy = {w->rows, frame->total_weight, frame->energy,
-                                    w->kind == DECOY_REVERSED};
+    dfrc_white_frame decoy = *frame;
+    decoy.rows = w->rows;
+    decoy.conjugate = w->kind == DECOY_REVERSED;
     if (w->kind == DECOY_REVERSED) {
         for (int p = 0; p < pulses; p++)
             memcpy(w->rows + p * s->floats, frame->rows + (pulses - 1 - p) * s->floats,

@@ -3,6 +3,7 @@
 #ifndef DFRC_EVIDENCE_H
 #define DFRC_EVIDENCE_H
 
+#include "learn/residual.h"
 #include "learn/scorer.h"
 
 typedef struct {
@@ -13,7 +14,8 @@ typedef struct {
     double over_decoy;
     /* Nats that noise would need to be fitted so closely by a word; 0 unless the fit is close. */
     double close_fit;
-    double rho; /* the echo's power over the direct path's, of late */
+    bool misfits; /* as dfrc_misfit_repeats */
+    double rho;   /* the echo's power over the direct path's, of late */
 } dfrc_evidence;
 
 typedef enum {
@@ -28,9 +30,23 @@ typedef struct {
     float *rows;
     dfrc_cf32 *word;
     double close_fit;
+
+    /* Running sums along the echo. With a the fitted word's size and r what the fit leaves: */
+    float *misfit;       /* of a r */
+    double size, chance; /* of a^2, and of what |misfit|^2 would be by chance */
 } dfrc_witness;
 
 bool dfrc_witness_init(dfrc_witness *witness, const dfrc_scorer *scorer);
+
+void dfrc_witness_reset(dfrc_witness *witness, int pulses);
+
+/* Takes in the scorer's rows, the white echo, and the fit of a word to them. */
+void dfrc_witness_learn(dfrc_witness *witness, const dfrc_residual *residual, const float *rows,
+                        const float *echo);
+
+/* Whether the words leave much the same pattern in every frame. A transmitter that droops within
+ * each frame does that. It does not look the same backwards, and must not pass for a tag. */
+bool dfrc_misfit_repeats(const dfrc_witness *witness, int pulses);
 
 /* Overwrites the scores. Beliefs must favour neither sign, or a drift could pass for a word.
  * `even` is as in dfrc_levels. */

@@ -5,6 +5,8 @@
 /* Nats under the best, past which a likelihood adds nothing to a sum. */
 static const double NEGLIGIBLE = 24;
 
+static const double SIGNS[BELIEFS] = {[KEPT] = 1, [FLIPPED] = -1};
+
 bool dfrc_scorer_init(dfrc_scorer *scorer, const dfrc_setup *setup, int sender) {
     dfrc_scorer *s = scorer;
     *s = (dfrc_scorer){
@@ -20,6 +22,7 @@ bool dfrc_scorer_init(dfrc_scorer *scorer, const dfrc_setup *setup, int sender) 
         *columns[i] = TAKE(setup->arena, float, width);
     for (int belief = 0; belief < BELIEFS; belief++)
         s->score[belief] = TAKE(setup->arena, double, width);
+    s->along = TAKE(setup->arena, dfrc_along_direct, s->words.is_complex ? width : 0);
     s->best = TAKE(setup->arena, double, width);
     return !setup->arena->failed;
 }
@@ -82,6 +85,7 @@ static void match_complex_word(dfrc_scorer *s, const dfrc_white_frame *frame,
     const float length = centred_length(total, normf(sum)), re_re = (length + crealf(squares)) / 2,
                 im_im = length - re_re, re_im = sign * cimagf(squares) / 2;
     double energy = 0, cross = 0, mean = 0, match = 0, expected = 0;
+    cf64 along[4] = {0}; /* of a, b, mean_a and mean_b */
     for (int d = 0; d < last; d += 2) {
         const cf64 a = CMPLX(by_re[d * width], by_re[(d + 1) * width]),
                    b = sign * CMPLX(by_im[d * width], by_im[(d + 1) * width]),
@@ -94,7 +98,17 @@ static void match_complex_word(dfrc_scorer *s, const dfrc_white_frame *frame,
         mean += norm(m);
         match += real_dot(h0, a) + real_dot(h1, b);
         expected += real_dot(h0, mean_a) + real_dot(h1, mean_b);
+        const cf64 direct = CMPLX(frame->quadrature[d + 1], frame->quadrature[d]),
+                   parts[] = {a, b, mean_a, mean_b};
+        for (int i = 0; i < COUNT_OF(along); i++)
+            along[i] += direct * parts[i];
     }
+    cf64 shrunk[COUNT_OF(along)];
+    for (int i = 0; i < COUNT_OF(along); i++)
+        shrunk[i] = CMPLX(creal(along[i]), frame->shrink * cimag(along[i]));
+    s->along[x] = (dfrc_along_direct){along[0] - I * along[1], along[2] - I * along[3],
+                                      shrunk[0] - I * shrunk[1], shrunk[2] - I * shrunk[3],
+                                      frame->conjugate ? conjf(squares) : squares};
     s->length[x] = length;
     s->energy[x] = (float)energy;
     s->cross[x] = (float)cross;
@@ -125,8 +139,24 @@ static freedom freedom_of(double variance, double length, int dimensions) {
     return (freedom){variance / (2 * spread), 0.5 * dimensions * logf((float)spread)};
 }
 
+/* A complex word turns the unknown echo in and out of the direction that phase noise hides. Returns
+ * what that changes of a score, for which the remembered echo counts `sign` times. */
+static double correct_for_phase_noise(const dfrc_along_direct *along, double length, double shrink,
+                                      double variance, double sign) {
+    const cf64 plain = along->u - sign * along->m,
+               shrunk = along->shrunk_u - sign * along->shrunk_m;
+    const double even = 1 + variance * length * (1 + square(shrink)) / 2,
+                 odd = variance * (1 - square(shrink)) / 2, spread = 1 + variance * length,
+                 determinant = max_real(square(even) - square(odd) * norm(along->squares), 1);
+    return variance / 2 *
+               ((even * norm(shrunk) - odd * creal(along->squares * shrunk * shrunk)) /
+                    determinant -
+                norm(plain) / spread) -
+           logf((float)(determinant / square(spread))) / 2;
+}
+
 /* Returns the largest score. */
-static double score_words(dfrc_scorer *s, const dfrc_beliefs *b) {
+static double score_words(dfrc_scorer *s, const dfrc_beliefs *b, double shrink) {
     freedom kept = {0, 0}, fresh = {0, 0};
     double top = -INFINITY;
     float length = -1;
@@ -142,6 +172,9 @@ static double score_words(dfrc_scorer *s, const dfrc_beliefs *b) {
         s->score[KEPT][x] = b->log_prior[KEPT] + even + odd;
         s->score[FLIPPED][x] = b->log_prior[FLIPPED] + even - odd;
         s->score[FRESH][x] = b->log_prior[FRESH] + fresh.gain * s->energy[x] - fresh.cost;
+        for (int belief = 0; s->words.is_complex && shrink < 1 && belief < BELIEFS; belief++)
+            s->score[belief][x] += correct_for_phase_noise(
+                &s->along[x], length, shrink, belief == FRESH ? b->power : b->doubt, SIGNS[belief]);
         s->best[x] =
             max_real(max_real(s->score[KEPT][x], s->score[FLIPPED][x]), s->score[FRESH][x]);
         top = max_real(top, s->best[x]);
@@ -154,7 +187,7 @@ void dfrc_score_list(dfrc_scorer *scorer, const dfrc_white_frame *frame,
     dfrc_scorer *s = scorer;
     const int count = s->words.count;
     match_words(s, frame, beliefs);
-    const double top = score_words(s, beliefs);
+    const double top = score_words(s, beliefs, frame->shrink);
     double total = 0;
     memset(s->mass, 0, sizeof(float) * (size_t)count);
     for (int belief = 0; belief < BELIEFS; belief++) {

@@ -26,9 +26,18 @@ typedef struct {
 typedef struct {
     const float *rows;
     double total_weight;
-    double energy;  /* the sum over the pulses of their weight times their squared length */
-    bool conjugate; /* match the words' conjugates */
+    double energy; /* the sum over the pulses of their weight times their squared length */
+    const float *quadrature; /* the direction in which whitening has shrunk the phase noise */
+    float shrink;            /* and any echo with it */
+    bool conjugate;          /* match the words' conjugates */
 } dfrc_white_frame;
+
+/* A complex word's sums along the direct path: u and m as below, and the same with the direction of
+ * the phase noise shrunk once more, as a match with a shrunk echo has it. */
+typedef struct {
+    cf64 u, m, shrunk_u, shrunk_m;
+    cf64 squares; /* the weighted sum of the word's squares, less its mean */
+} dfrc_along_direct;
 
 typedef struct {
     const dfrc_setup *setup;
@@ -41,7 +50,8 @@ typedef struct {
     float *energy, *cross, *mean; /* |u|^2, m . u and |m|^2 */
     float *match, *expected; /* the rows times the echo that h predicts, and that echo's energy */
     double *score[BELIEFS], *best; /* log-likelihoods over no tag, with the priors; their largest */
-    float *mass;                   /* the posterior */
+    dfrc_along_direct *along;
+    float *mass; /* the posterior */
 
     int winner;
     double log_ratio; /* of the frame under any word and belief, to it with no tag */

@@ -33,14 +33,17 @@ static int block_size(const dfrc_whitener *w, int first) {
     return min_int(COVARIANCE_BLOCK, w->dimensions - first);
 }
 
-bool dfrc_whitener_init(dfrc_whitener *whitener, const dfrc_setup *setup) {
+bool dfrc_whitener_init(dfrc_whitener *whitener, const dfrc_setup *setup, bool circular) {
     dfrc_whitener *w = whitener;
-    *w = (dfrc_whitener){
-        .setup = setup, .dimensions = 2 * row_entries(setup), .floats = row_floats(setup)};
+    *w = (dfrc_whitener){.setup = setup,
+                         .circular = circular,
+                         .dimensions = 2 * row_entries(setup),
+                         .floats = row_floats(setup)};
     w->scatter = TAKE(setup->arena, float, w->dimensions *COVARIANCE_BLOCK);
     w->whitening = TAKE(setup->arena, float, w->dimensions *COVARIANCE_BLOCK);
     w->factor = TAKE(setup->arena, cf64, COVARIANCE_BLOCK * COVARIANCE_BLOCK);
     w->quadrature = TAKE(setup->arena, float, w->floats);
+    w->white_quadrature = TAKE(setup->arena, float, w->floats);
     return !setup->arena->failed;
 }
 
@@ -72,29 +75,9 @@ void dfrc_whitener_doubt(dfrc_whitener *whitener) {
     whitener->misjudged = 0;
 }
 
-void dfrc_whitener_aim(dfrc_whitener *whitener, const dfrc_cf32 *direct) {
-    dfrc_whitener *w = whitener;
-    w->direct_energy = dot_floats((const float *)direct, (const float *)direct, w->dimensions);
-    const float scale = w->direct_energy > 0 ? (float)(1 / sqrt(w->direct_energy)) : 0;
-    for (int i = 0; i < w->dimensions / 2; i++) {
-        w->quadrature[2 * i] = -scale * cimagf(direct[i]);
-        w->quadrature[2 * i + 1] = scale * crealf(direct[i]);
-    }
-    const double swing = w->swing - SWING_THRESHOLD * sqrt(2 * w->lessons);
-    w->shrink = swing > 0 && w->direct > 0 ? 1 / sqrt(1 + swing / w->direct * w->direct_energy) : 1;
-}
-
-void dfrc_whiten(const dfrc_whitener *whitener, const float *rows, int count, float *calmed,
-                 float *white) {
-    const dfrc_whitener *w = whitener;
-    memcpy(calmed, rows, sizeof *rows * (size_t)(count * w->floats));
-    for (float *row = calmed; w->shrink < 1 && row < calmed + count * w->floats; row += w->floats) {
-        const float excess = (float)(1 - w->shrink) * dot_floats(w->quadrature, row, w->dimensions);
-        for (int i = 0; i < w->dimensions; i++)
-            row[i] -= excess * w->quadrature[i];
-    }
+static void apply_covariance(const dfrc_whitener *w, const float *rows, int count, float *white) {
     for (int first = 0; first < w->dimensions; first += COVARIANCE_BLOCK)
-        w->setup->kernels->multiply(&(dfrc_product){.a = calmed + first,
+        w->setup->kernels->multiply(&(dfrc_product){.a = rows + first,
                                                     .a_row_step = w->floats,
                                                     .a_step = 1,
                                                     .b = w->whitening + first * COVARIANCE_BLOCK,
@@ -106,22 +89,72 @@ void dfrc_whiten(const dfrc_whitener *whitener, const float *rows, int count, fl
                                                     .columns = padded(block_size(w, first))});
 }
 
+/* Returns the squared length that the row had. */
+static double normalise(const dfrc_whitener *w, float *row) {
+    const double energy = dot_floats(row, row, w->dimensions);
+    const float scale = energy > 0 ? (float)(1 / sqrt(energy)) : 0;
+    for (int i = 0; i < w->dimensions; i++)
+        row[i] *= scale;
+    return energy;
+}
+
+void dfrc_whitener_aim(dfrc_whitener *whitener, const float *direct) {
+    dfrc_whitener *w = whitener;
+    for (int i = 0; i < w->dimensions; i += 2) {
+        w->quadrature[i] = -direct[i + 1];
+        w->quadrature[i + 1] = direct[i];
+    }
+    apply_covariance(w, w->quadrature, 1, w->white_quadrature);
+    w->direct_energy = normalise(w, w->quadrature);
+    const double swing = w->swing - SWING_THRESHOLD * sqrt(2 * w->lessons),
+                 phase_var = swing > 0 && w->direct > 0 ? swing / w->direct : 0;
+    w->shrink = (float)(1 / sqrt(1 + phase_var * w->direct_energy));
+    w->white_shrink = (float)(1 / sqrt(1 + phase_var * normalise(w, w->white_quadrature)));
+}
+
+/* Scales the rows along one direction. Returns the energy that they had there. */
+static double scale_along(const dfrc_whitener *w, float *rows, int count, const float *direction,
+                          float scale) {
+    double energy = 0;
+    for (float *row = rows; row < rows + count * w->floats; row += w->floats) {
+        const float along = dot_floats(direction, row, w->dimensions);
+        energy += along * along;
+        for (int i = 0; scale < 1 && i < w->dimensions; i++)
+            row[i] -= (1 - scale) * along * direction[i];
+    }
+    return energy;
+}
+
+void dfrc_whiten(const dfrc_whitener *whitener, const float *rows, int count, float *white) {
+    apply_covariance(whitener, rows, count, white);
+    if (whitener->white_shrink < 1)
+        (void)scale_along(whitener, white, count, whitener->white_quadrature,
+                          whitener->white_shrink);
+}
+
+static double covariance_at(const dfrc_whitener *w, const float *scatter, int i, int j) {
+    const double own = scatter[i * COVARIANCE_BLOCK + j],
+                 turned =
+                     ((i ^ j) & 1 ? -1.0 : 1.0) * scatter[(i ^ 1) * COVARIANCE_BLOCK + (j ^ 1)];
+    return (w->circular ? (own + turned) / 2 : own) / w->lessons;
+}
+
 /* Writes a block's covariance to `factor`, pulled towards white by as much as chance could explain
  * of the difference (Ledoit and Wolf, 2004). */
 static void estimate_block(dfrc_whitener *w, int first, int size) {
     const float *scatter = w->scatter + first * COVARIANCE_BLOCK;
     double trace = 0, squares = 0;
     for (int i = 0; i < size; i++) {
-        trace += scatter[i * COVARIANCE_BLOCK + i] / w->lessons;
+        trace += covariance_at(w, scatter, i, i);
         for (int j = 0; j < size; j++)
-            squares += square(scatter[i * COVARIANCE_BLOCK + j] / w->lessons);
+            squares += square(covariance_at(w, scatter, i, j));
     }
     const double chance = CHANCE_MARGIN * (square(trace) + squares) / w->lessons,
                  distance = squares - 2 * trace + size;
     const double pull = distance > chance ? chance / distance : 1;
     for (int i = 0; i < size; i++)
         for (int j = 0; j <= i; j++)
-            w->factor[i * size + j] = (1 - pull) * scatter[i * COVARIANCE_BLOCK + j] / w->lessons +
+            w->factor[i * size + j] = (1 - pull) * covariance_at(w, scatter, i, j) +
                                       (i == j) * (pull + RIDGE * trace / size + LEAST_VARIANCE);
 }
 
@@ -161,6 +194,22 @@ static void add_scatter(dfrc_whitener *w, const float *residuals, int count) {
                                                     .accumulate = true});
 }
 
+/* Scales a block's noise along a white row by TOO_WEAK, and leaves all other directions alone. */
+static void weaken_along(dfrc_whitener *w, int first, const float *white) {
+    const int size = block_size(w, first);
+    float *scatter = w->scatter + first * COVARIANCE_BLOCK, combiner[COVARIANCE_BLOCK],
+          along[COVARIANCE_BLOCK];
+    for (int i = 0; i < size; i++)
+        combiner[i] = dot_floats(w->whitening + (first + i) * COVARIANCE_BLOCK, white, size);
+    for (int i = 0; i < size; i++)
+        along[i] = dot_floats(scatter + i * COVARIANCE_BLOCK, combiner, size);
+    const double energy = dot_floats(along, combiner, size);
+    for (int i = 0; energy > 0 && i < size; i++)
+        for (int j = 0; j < size; j++)
+            scatter[i * COVARIANCE_BLOCK + j] -=
+                (float)((1 - TOO_WEAK) * along[i] / energy * along[j]);
+}
+
 /* Until a tag's words are learnt, its echo passes for noise. It would take the whole memory to
  * forget that, so a sequential test watches for noise along the echo that is too weak. */
 static void check_along_echo(dfrc_whitener *w, const float *white, int count, int freedom,
@@ -172,8 +221,12 @@ static void check_along_echo(dfrc_whitener *w, const float *white, int count, in
     if (power > 0)
         w->misjudged = max_real(
             0, w->misjudged + (along / power * (1 - 1 / TOO_WEAK) - freedom * log(TOO_WEAK)) / 2);
-    if (w->misjudged > MISJUDGED_THRESHOLD)
-        dfrc_whitener_doubt(w);
+    if (w->misjudged <= MISJUDGED_THRESHOLD)
+        return;
+    for (int first = 0; first < w->dimensions; first += COVARIANCE_BLOCK)
+        weaken_along(w, first, echo + first);
+    w->misjudged = 0;
+    refresh(w);
 }
 
 /* Returns the share of their amplitude that the rows should count with. */
@@ -187,7 +240,7 @@ static float check_size(dfrc_whitener *w, const float *white, int count, int exp
     return w->lessons > 2 * DOUBTFUL_MEMORY && size > SURPRISE ? (float)sqrt(SURPRISE / size) : 1;
 }
 
-void dfrc_whitener_learn(dfrc_whitener *whitener, float *calmed, const float *white, int count,
+void dfrc_whitener_learn(dfrc_whitener *whitener, float *rows, const float *white, int count,
                          int freedom, const float *echo, const float *scale) {
     dfrc_whitener *w = whitener;
     int live = w->dimensions;
@@ -199,12 +252,9 @@ void dfrc_whitener_learn(dfrc_whitener *whitener, float *calmed, const float *wh
     check_along_echo(w, white, count, freedom, echo);
     const float trust = check_size(w, white, count, freedom * live);
     for (int i = 0; trust < 1 && i < count * w->floats; i++)
-        calmed[i] *= trust;
-    add_scatter(w, calmed, count);
-    double along = 0;
-    for (int p = 0; p < count; p++)
-        along += square(dot_floats(w->quadrature, calmed + p * w->floats, w->dimensions));
-    w->swing += along / square(w->shrink) - freedom;
+        rows[i] *= trust;
+    w->swing += scale_along(w, rows, count, w->quadrature, w->shrink) - freedom;
+    add_scatter(w, rows, count);
     w->direct += freedom * w->direct_energy;
     w->lessons += freedom;
     if (++w->since_refresh * freedom * REFRESH_PARTS < w->lessons)

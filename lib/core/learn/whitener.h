@@ -16,6 +16,7 @@ enum { COVARIANCE_BLOCK = 32 };
 
 typedef struct {
     const dfrc_setup *setup;
+    bool circular; /* the covariance favours no phase; the scorer needs that for complex words */
     int dimensions, floats; /* of a row: in use, and padded */
 
     float *scatter;   /* [dimension][COVARIANCE_BLOCK]: sums of the residuals' products */
@@ -29,26 +30,26 @@ typedef struct {
     double swing, direct; /* sums like `scatter`: of the noise along j d beyond 1, and of |d|^2 */
 
     /* Of the present frame. */
-    float *quadrature; /* j d, of length 1 */
-    double direct_energy, shrink;
+    float *quadrature, *white_quadrature; /* j d, of length 1: as it is, and once white */
+    double direct_energy;                 /* |d|^2 */
+    float shrink, white_shrink;           /* take the phase noise along each down to the rest */
 } dfrc_whitener;
 
-bool dfrc_whitener_init(dfrc_whitener *whitener, const dfrc_setup *setup);
+bool dfrc_whitener_init(dfrc_whitener *whitener, const dfrc_setup *setup, bool circular);
 void dfrc_whitener_reset(dfrc_whitener *whitener);
 
 /* Makes what it has learnt count for little. */
 void dfrc_whitener_doubt(dfrc_whitener *whitener);
 
 /* Starts a frame, whose direct path is this row. */
-void dfrc_whitener_aim(dfrc_whitener *whitener, const dfrc_cf32 *direct);
+void dfrc_whitener_aim(dfrc_whitener *whitener, const float *direct);
 
-/* Writes `count` rows twice: `calmed` with only the phase noise scaled down, and `white`. */
-void dfrc_whiten(const dfrc_whitener *whitener, const float *rows, int count, float *calmed,
-                 float *white);
+void dfrc_whiten(const dfrc_whitener *whitener, const float *rows, int count, float *white);
 
 /* Learns from `count` rows that hold only noise, with `freedom` independent rows among them. `echo`
- * is the white row along which the noise matters most. An antenna whose `scale` is 0 is dead. */
-void dfrc_whitener_learn(dfrc_whitener *whitener, float *calmed, const float *white, int count,
+ * is the white row along which the noise matters most. An antenna whose `scale` is 0 is dead.
+ * Spoils `rows`. */
+void dfrc_whitener_learn(dfrc_whitener *whitener, float *rows, const float *white, int count,
                          int freedom, const float *echo, const float *scale);
 
 static inline float dot_floats(const float *a, const float *b, int count) {

@@ -20,8 +20,8 @@ const dfrc_limit *dfrc_find_limit(const dfrc_sync_status *sync, const dfrc_tag_s
                  impurities = (from_db(tag->loss_db) - 1) * usual;
     if (tag->burst_share > MANY_BURSTS || tones > max_real(1, impurities))
         return &NEIGHBOUR;
+    if (impurities <= 1)
+        return &NOISE;
     const double no_margin = tag->heard ? tag->rho_db - tag->margin_db : tag->weakest_rho_db;
-    if (sync->image_left_db > no_margin - IMAGE_REACH)
-        return &IMAGE;
-    return impurities > 1 ? &PHASE_NOISE : &NOISE;
+    return sync->image_left_db > no_margin - IMAGE_REACH ? &IMAGE : &PHASE_NOISE;
 }
