@@ -27,7 +27,7 @@ CONSTANTS = {
         "ECHO_FLOOR": "-1000",
     },
     "sync/acquire_carrier.c": {"ALIAS_PREFERENCE": "1"},
-    "sync/dc.c": {"BUSY_DC_AVERAGE": "32"},
+    "front/silence.c": {"BUSY_DC_AVERAGE": "32", "DC_STEP": NEVER},
     "sync/estimator.c": {"TIMING_FLOOR": "0", "CARRIER_FLOOR": "0", "MOST_TIMING_ERROR": NEVER},
     "sync/framer.c": {"STRONG_SOURCE": "0", "SILENCE_THRESHOLD": "-1000"},
     "sync/lock.c": {"PULL_IN_FRAMES": "0"},
@@ -60,7 +60,6 @@ CONSTANTS = {
         "MOST_FOR": NEVER,
     },
     "detect/statistics.c": {"PHASE_NOISE_ALLOWANCE": "0", "TONE_SHARE": NEVER},
-    "decode/presence.c": {"OPENING_FRAMES": "0"},
 }
 
 # Mechanisms without a constant: a name, the file, a piece of its code, and what takes its place.

@@ -18,6 +18,7 @@ typedef struct {
     dfrc_packet_decoder *packets[DFRC_MAX_SENDERS];
     dfrc_sync_output frames;
     dfrc_decisions decisions;
+    size_t pulses;
 } reader;
 
 static dfrc_error error;
@@ -36,11 +37,13 @@ static void print_packet(void *name, const dfrc_packet *packet) {
 static void open_reader(reader *r, const dfrc_link *link) {
     check((r->sync = dfrc_sync_create(link, NULL, &error)));
     check((r->decoder = dfrc_decoder_create_with(link, NULL, &error)));
+    r->pulses = (size_t)dfrc_link_get_spec(link)->pulses;
     r->frames = (dfrc_sync_output){
         .size = sizeof r->frames,
         .frames = calloc(FRAMES * dfrc_link_get_sizes(link)->frame_size, sizeof(dfrc_cf32)),
-        .flags = calloc(FRAMES, sizeof(uint32_t))};
-    check(r->frames.frames && r->frames.flags);
+        .flags = calloc(FRAMES, sizeof(uint32_t)),
+        .pulse_noise = calloc(FRAMES * r->pulses, sizeof(float))};
+    check(r->frames.frames && r->frames.flags && r->frames.pulse_noise);
     r->decisions = (dfrc_decisions){.size = sizeof r->decisions};
     r->senders = dfrc_link_senders(link);
     for (int sender = 0; sender < r->senders; sender++) {
@@ -59,14 +62,17 @@ static void close_reader(reader *r) {
     }
     free(r->frames.frames);
     free(r->frames.flags);
+    free(r->frames.pulse_noise);
     dfrc_decoder_destroy(r->decoder);
     dfrc_sync_destroy(r->sync);
 }
 
 /* Each stage is called until it stands still. */
 static void decode(reader *r, size_t count, size_t frame_size) {
-    dfrc_frame_batch batch = {
-        .size = sizeof batch, .frames = r->frames.frames, .frame_flags = r->frames.flags};
+    dfrc_frame_batch batch = {.size = sizeof batch,
+                              .frames = r->frames.frames,
+                              .frame_flags = r->frames.flags,
+                              .pulse_noise = r->frames.pulse_noise};
     dfrc_progress done;
     do {
         check(
@@ -75,6 +81,7 @@ static void decode(reader *r, size_t count, size_t frame_size) {
             dfrc_packet_decoder_push(r->packets[sender], r->decisions.soft[sender], done.produced);
         batch.frames += done.consumed * frame_size;
         batch.frame_flags += done.consumed;
+        batch.pulse_noise += done.consumed * r->pulses;
         count -= done.consumed;
     } while (done.consumed || done.produced);
 }

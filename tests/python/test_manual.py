@@ -15,7 +15,9 @@ def code_blocks(path, language):
     return re.findall(rf"(?ms)^```{language}\n(.*?)^```", path.read_text())
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/python-api.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/tutorial.md", "docs/room.md", "docs/python-api.md"]
+)
 def test_the_commands_and_scripts_of_a_page_run(root, page):
     """Blocks marked `console` need a screen or a real radio, or are these tests themselves."""
     scripts = code_blocks(root / page, "sh")
@@ -63,6 +65,7 @@ def test_every_link_between_pages_leads_to_a_file(root):
 def test_the_reference_pages_name_every_decoder_key_and_python_name(root):
     for pages, names in (
         (["decoders"], dfrc.DECODERS),
+        (["room"], dfrc._native.ROOM_SETTINGS),
         (["link-file"], [*SETTINGS, *dfrc.Link.builtin_names()]),
         (["python-api", "blocks"], dfrc.__all__),
     ):

@@ -2,7 +2,7 @@
 
 enum {
     OPENING_FRAMES = 64, /* that are all learnt from */
-    INTERVAL = 4,        /* frames from one lesson to the next after those */
+    INTERVAL = 8,        /* frames from one lesson to the next after those */
     AVERAGE = 256        /* lessons. An image changes only with gain, tuning and temperature */
 };
 

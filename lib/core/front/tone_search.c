@@ -51,22 +51,32 @@ static double weigh(dfrc_tone_search *s, dfrc_cf32 *stretches) {
     return least;
 }
 
-static bool is_worth_a_spectrum(const dfrc_tone_search *s, const dfrc_cf32 *stretches) {
-    const int length = s->length - 2;
-    cf64 lags[3] = {0}, sum = 0;
+/* The weighted mean, against the phasors. */
+static cf64 mean_amplitude(const dfrc_tone_search *s, const dfrc_cf32 *stretches) {
+    cf64 sum = 0;
     double weight = 0;
     for (int m = 0; m < STRETCHES; m++) {
-        const dfrc_cf32 *stretch = stretches + m * s->length;
+        sum += s->weights[m] * s->kernels->dot(s->phasors, stretches + m * s->length, s->length);
+        weight += s->weights[m] * s->length;
+    }
+    return weight > 0 ? sum / weight : 0;
+}
+
+static bool is_worth_a_spectrum(dfrc_tone_search *s, const dfrc_cf32 *stretches) {
+    fill_phasors(s->phasors, 0, s->length);
+    const cf64 dc = mean_amplitude(s, stretches);
+    cf64 lags[3] = {0};
+    for (int m = 0; m < STRETCHES; m++) {
+        dfrc_cf32 *stretch = s->spectra;
         cf64 own[COUNT_OF(lags)];
-        s->kernels->correlate(own, stretch, stretch, length, COUNT_OF(lags));
+        memcpy(stretch, stretches + m * s->length, sizeof *stretch * (size_t)s->length);
+        subtract_tone(stretch, s->phasors, dc, s->length);
+        s->kernels->correlate(own, stretch, stretch, s->length - 2, COUNT_OF(lags));
         for (int lag = 0; lag < COUNT_OF(lags); lag++)
             lags[lag] += s->weights[m] * own[lag];
-        sum += s->weights[m] * s->kernels->dot(s->phasors, stretch, length);
-        weight += s->weights[m] * length;
     }
-    const double dc = weight > 0 ? norm(sum) / weight : 0;
-    return max_real(cabs(lags[1] - dc), cabs(lags[2] - dc)) >
-           LEAST_LIKENESS * (creal(lags[0]) - dc) + ROUNDING * dc;
+    return max_real(cabs(lags[1]), cabs(lags[2])) >
+           LEAST_LIKENESS * creal(lags[0]) + square(ROUNDING) * norm(dc) * STRETCHES * s->length;
 }
 
 static void transform(dfrc_tone_search *s, const dfrc_cf32 *stretches) {
@@ -114,16 +124,14 @@ static double rough_frequency(dfrc_tone_search *s, const dfrc_cf32 *stretches, d
     return frequency + cycles_of(sum) / half;
 }
 
-static cf64 turn_to_stretch(const dfrc_tone_search *s, double frequency, int m) {
-    return turn(frequency * s->pri * (m - (STRETCHES - 1)));
-}
-
 /* Each stretch's weighted amplitude at a frequency, turned on to the last stretch. */
 static void demodulate(dfrc_tone_search *s, const dfrc_cf32 *stretches, double frequency,
                        cf64 *amplitudes) {
     fill_phasors(s->phasors, frequency, s->length);
-    for (int m = 0; m < STRETCHES; m++)
-        amplitudes[m] = s->weights[m] / s->length * conj(turn_to_stretch(s, frequency, m)) *
+    const cf64 step = turn(frequency * s->pri);
+    cf64 onward = 1.0 / s->length;
+    for (int m = STRETCHES - 1; m >= 0; m--, onward *= step)
+        amplitudes[m] = s->weights[m] * onward *
                         s->kernels->dot(s->phasors, stretches + m * s->length, s->length);
 }
 
@@ -149,11 +157,11 @@ static dfrc_tone measure(dfrc_tone_search *s, const dfrc_cf32 *stretches, double
 
 static void add_tone(dfrc_tone_search *s, dfrc_cf32 *stretches, dfrc_tone tone, double sign) {
     fill_phasors(s->phasors, tone.frequency, s->length);
-    for (int m = 0; m < STRETCHES; m++)
+    const cf64 step = turn(-tone.frequency * s->pri);
+    cf64 amplitude = -sign * tone.amplitude;
+    for (int m = STRETCHES - 1; m >= 0; m--, amplitude *= step)
         if (s->weights[m] > 0)
-            subtract_tone(stretches + m * s->length, s->phasors,
-                          -sign * tone.amplitude * turn_to_stretch(s, tone.frequency, m),
-                          s->length);
+            subtract_tone(stretches + m * s->length, s->phasors, amplitude, s->length);
 }
 
 /* A wrong alias would add a tone and remove none. The deviation is the Cramer-Rao bound. */
@@ -193,7 +201,6 @@ static dfrc_tones take_out_tones(dfrc_tone_search *s, dfrc_cf32 *stretches) {
 dfrc_tones dfrc_find_tones(dfrc_tone_search *search, dfrc_cf32 *stretches) {
     dfrc_tone_search *s = search;
     (void)weigh(s, stretches);
-    fill_phasors(s->phasors, 0, s->length);
     if (!is_worth_a_spectrum(s, stretches))
         return (dfrc_tones){.count = 0};
     const dfrc_tones first = take_out_tones(s, stretches);

@@ -153,19 +153,28 @@ static dfrc_white_frame make_decoy(const dfrc_witness *w, const dfrc_scorer *s,
     return decoy;
 }
 
-double dfrc_score_decoy(const dfrc_witness *witness, dfrc_scorer *scorer,
-                        const dfrc_white_frame *frame, const dfrc_beliefs *beliefs, bool even) {
+/* The log ratio as it would be if the beliefs favoured neither sign. Otherwise a drift, which is
+ * its own negative backwards, could pass for a word. */
+static double either_sign(const dfrc_scorer *s, const dfrc_beliefs *beliefs) {
+    const float odds = expf((float)(beliefs->log_prior[KEPT] - beliefs->log_prior[FLIPPED]));
+    return s->log_ratio +
+           logf((float)(s->posterior[FRESH] + s->posterior[KEPT] * (1 + 1 / odds) / 2 +
+                        s->posterior[FLIPPED] * (1 + odds) / 2));
+}
+
+double dfrc_score_with_decoy(const dfrc_witness *witness, dfrc_scorer *scorer,
+                             const dfrc_white_frame *frame, const dfrc_beliefs *beliefs,
+                             bool even) {
     /* Mixing would spread a burst over the other pulses. */
-    if (witness->kind == DECOY_MIXED && !even)
-        return 0.5;
-    dfrc_score(scorer, frame, beliefs);
-    double lead = scorer->log_ratio;
-    if (witness->kind != DECOY_NONE) {
+    const bool fair = witness->kind != DECOY_MIXED || even;
+    double rival = 0;
+    if (fair && witness->kind != DECOY_NONE) {
         const dfrc_white_frame decoy = make_decoy(witness, scorer, frame);
         dfrc_score(scorer, &decoy, beliefs);
-        lead -= scorer->log_ratio;
+        rival = either_sign(scorer, beliefs);
     }
-    return 1 / (1 + exp(min_real(-lead, 100)));
+    dfrc_score(scorer, frame, beliefs);
+    return fair ? 1 / (1 + exp(min_real(rival - either_sign(scorer, beliefs), 100))) : 0.5;
 }
 
 /* A tone, with any mean, has x[p - 1] + x[p + 1] in proportion to x[p] but for a constant. */

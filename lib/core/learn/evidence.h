@@ -48,10 +48,9 @@ void dfrc_witness_learn(dfrc_witness *witness, const dfrc_residual *residual, co
  * each frame does that. It does not look the same backwards, and must not pass for a tag. */
 bool dfrc_misfit_repeats(const dfrc_witness *witness, int pulses);
 
-/* Overwrites the scores. Beliefs must favour neither sign, or a drift could pass for a word.
- * `even` is as in dfrc_levels. */
-double dfrc_score_decoy(const dfrc_witness *witness, dfrc_scorer *scorer,
-                        const dfrc_white_frame *frame, const dfrc_beliefs *beliefs, bool even);
+/* As dfrc_score, and returns the frame's `over_decoy`. `even` is as in dfrc_levels. */
+double dfrc_score_with_decoy(const dfrc_witness *witness, dfrc_scorer *scorer,
+                             const dfrc_white_frame *frame, const dfrc_beliefs *beliefs, bool even);
 
 /* Needs the frame's own scores. */
 double dfrc_close_fit(const dfrc_witness *witness, const dfrc_scorer *scorer,

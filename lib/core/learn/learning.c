@@ -25,6 +25,11 @@ enum { ECHO_ROW, TURNED_ECHO_ROW, DIRECT_ROW, SLOPE_ROW, EXTRA_ROWS };
  * and this much more. The source's words alone change it by less. */
 static const double UPHEAVAL = 5, LEAST_UPHEAVAL = 0.05;
 
+/* While decoding is easy, the noise is learnt from one frame in so many, to save time. A margin of
+ * 20 dB makes it so. */
+enum { EASY_INTERVAL = 4 };
+static const double EASY_MARGIN = 100;
+
 typedef struct {
     const dfrc_setup *setup;
     dfrc_pulse_taps taps;
@@ -188,12 +193,6 @@ static dfrc_beliefs beliefs_of(const learning *s, const dfrc_white_frame *frame)
     return beliefs;
 }
 
-static double test_against_decoy(learning *s, const dfrc_white_frame *frame, dfrc_beliefs beliefs) {
-    beliefs.log_prior[KEPT] = beliefs.log_prior[FLIPPED] =
-        logf((float)(s->memory.prior[KEPT] + s->memory.prior[FLIPPED]) / 2);
-    return dfrc_score_decoy(&s->witness, &s->scorer, frame, &beliefs, s->levels.even);
-}
-
 /* Turns a row of the scorer's scale back into a channel. Spoils the row. */
 static void to_channel(const learning *s, dfrc_cf32 *row, cf64 *channel) {
     for (int i = 0; i < s->entries; i++)
@@ -259,6 +258,12 @@ static void take_stock(learning *s, dfrc_job *job) {
     dfrc_take_stock(&s->stock, s->setup, &s->scorer.words, &rows, job);
 }
 
+/* Whether the noise hardly matters: it has been found white, or the tag is far above it. */
+static bool is_easy(const learning *s, const dfrc_job *job) {
+    return dfrc_whitener_settled(&s->whitener) &&
+           (job->margin[DFRC_TAG] > EASY_MARGIN || (s->whitener.is_white && s->drift.trust == 0));
+}
+
 static void decode(void *state, dfrc_job *job) {
     learning *s = state;
     s->frames++;
@@ -275,8 +280,12 @@ static void decode(void *state, dfrc_job *job) {
 
     const dfrc_beliefs beliefs = beliefs_of(s, &frame);
     const bool thorough = s->evidence && s->thorough;
-    const double over_decoy = thorough ? test_against_decoy(s, &frame, beliefs) : 0.5;
-    dfrc_score(&s->scorer, &frame, &beliefs);
+    double over_decoy = 0.5;
+    if (thorough)
+        over_decoy =
+            dfrc_score_with_decoy(&s->witness, &s->scorer, &frame, &beliefs, s->levels.even);
+    else
+        dfrc_score(&s->scorer, &frame, &beliefs);
     dfrc_scorer_decide(&s->scorer, job->message[DFRC_TAG], job->soft[DFRC_TAG]);
     learn_echo(s, &beliefs, job);
     take_stock(s, job);
@@ -288,7 +297,8 @@ static void decode(void *state, dfrc_job *job) {
                 thorough && s->levels.even ? dfrc_close_fit(&s->witness, &s->scorer, &frame) : 0,
             .misfits = dfrc_misfit_repeats(&s->witness, s->setup->pulses),
             .rho = job->rho[DFRC_TAG]};
-    learn_noise(s);
+    if (s->frames % EASY_INTERVAL == 0 || !is_easy(s, job))
+        learn_noise(s);
 }
 
 void dfrc_learning_watch(void *state, dfrc_evidence *evidence, bool thorough) {

@@ -9,6 +9,8 @@ enum {
 /* Times the usual level. A pulse's own is too unsure to be trusted under the first. Beyond the
  * second, either way, the level has changed. */
 static const double BURST = 2, CHANGE = 4;
+/* A pulse that counts for less is reported as hit by a burst. */
+static const double HIT_WEIGHT = 0.2;
 /* Keeps a weight from 0, which could not be divided by. */
 static const double LEAST_WEIGHT = 1e-9;
 
@@ -80,7 +82,7 @@ void dfrc_levels_update(dfrc_levels *levels, const dfrc_pulse_taps *taps, const 
         levels->weight[p] = (float)max_real(live / (common * rises[p]), LEAST_WEIGHT);
         levels->total_weight += levels->weight[p];
         levels->even &= rises[p] < 2 * live;
-        hit += levels->weight[p] < 0.5f;
+        hit += levels->weight[p] < HIT_WEIGHT;
     }
     levels->burst_share += ((double)hit / pulses - levels->burst_share) / BURST_AVERAGE;
 }

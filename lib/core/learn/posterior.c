@@ -7,7 +7,7 @@ enum { MOST_CLIMBS = 6 };
 
 /* Under this share of the posterior, the sum over one value of a bit has lost terms to the cut-off,
  * and its largest term is the better guide. */
-static const double LEAST_SUM = 1e-7;
+static const double LEAST_SUM = 1e-6;
 
 /* Takes each data symbol as the one that its pulse is nearest to, given an echo. */
 static void slice(dfrc_scorer *s, const dfrc_white_frame *frame, const float *const *echo) {

@@ -2,7 +2,29 @@
 
 #include "common/algebra.h"
 
-enum { SNR_AVERAGE = 32 }; /* frames */
+enum {
+    SNR_AVERAGE = 32, /* frames */
+    MOST_SLOTS = 256,
+    MOST_TABLE_FLOATS = 1 << 19 /* in all slots together, unless there is only one */
+};
+
+static int table_width(const dfrc_setup *setup) {
+    return padded(2 * setup->taps);
+}
+
+static void take_filters(dfrc_pulse_taps *t) {
+    const dfrc_setup *setup = t->setup;
+    const dfrc_link_sender *source = &setup->link->sender[DFRC_SOURCE];
+    const int floats = 2 * setup->window * table_width(setup),
+              words = source->code.words ? source->code.words : 1 << min_int(source->bits, 30);
+    t->slots = max_int(1, min_int(min_int(words, MOST_SLOTS), MOST_TABLE_FLOATS / floats));
+    t->filters = TAKE(setup->arena, dfrc_word_filter, t->slots);
+    for (int slot = 0; t->filters && slot < t->slots; slot++)
+        t->filters[slot] =
+            (dfrc_word_filter){.message = TAKE(setup->arena, uint32_t, source->message_size),
+                               .factor = TAKE(setup->arena, cf64, setup->taps * setup->taps),
+                               .table = TAKE(setup->arena, float, floats)};
+}
 
 static bool create_rule(dfrc_pulse_taps *t, const char *name, dfrc_error *error) {
     t->rule = dfrc_rule_find(t->setup->link, name, DFRC_L2, error);
@@ -24,7 +46,8 @@ bool dfrc_pulse_taps_init(dfrc_pulse_taps *taps, const dfrc_setup *setup, dfrc_e
         job->soft[DFRC_SOURCE] = TAKE(setup->arena, float, link->sender[DFRC_SOURCE].bits);
     }
     t->word = TAKE(setup->arena, dfrc_cf32, link->chips);
-    t->factor = TAKE(setup->arena, cf64, setup->taps * setup->taps);
+    take_filters(t);
+    t->own_rows = TAKE(setup->arena, dfrc_cf32, setup->pulses * table_width(setup) / 2);
     t->rows = TAKE(setup->arena, dfrc_cf32, setup->pulses * t->stride);
     /* The iterative rule refuses a link whose trellis would be too large. */
     return create_rule(t, dfrc_decoder_default_name(link), error) ||
@@ -88,24 +111,61 @@ static void decode_source(dfrc_pulse_taps *t, dfrc_job *job) {
     }
 }
 
-void dfrc_pulse_taps_read(dfrc_pulse_taps *taps, dfrc_job *job) {
-    dfrc_pulse_taps *t = taps;
+static void fill_filter(dfrc_pulse_taps *t, dfrc_word_filter *filter) {
     const dfrc_setup *setup = t->setup;
-    const int count = setup->taps, chips = setup->link->chips;
-    decode_source(t, job);
-    dfrc_link_word(setup->link, DFRC_SOURCE, job->message[DFRC_SOURCE], t->word);
+    const int count = setup->taps, chips = setup->link->chips, width = table_width(setup);
+    dfrc_link_word(setup->link, DFRC_SOURCE, filter->message, t->word);
     cf64 z[DFRC_MAX_TAPS];
     for (int d = 0; d < count; d++)
         z[d] = d < chips ? setup->kernels->dot(t->word, t->word + d, chips - d) : 0;
-    (void)dfrc_cholesky_toeplitz(t->factor, count, count, z, 1, 0);
-    const dfrc_cf32 *pulse = job->y;
-    for (int antenna = 0; antenna < setup->antennas; antenna++)
-        for (int p = 0; p < setup->pulses; p++, pulse += setup->window) {
-            setup->kernels->correlate(z, t->word, pulse, chips, count);
-            dfrc_solve_lower(t->factor, count, count, z);
-            for (int tap = 0; tap < count; tap++)
-                t->rows[p * t->stride + tap * setup->antennas + antenna] = (dfrc_cf32)z[tap];
+    (void)dfrc_cholesky_toeplitz(filter->factor, count, count, z, 1, 0);
+    for (int k = 0; k < setup->window; k++) {
+        dfrc_cf32 *by_re = (dfrc_cf32 *)(filter->table + 2 * k * width), *by_im = by_re + width / 2;
+        for (int tap = 0; tap < count; tap++)
+            z[tap] = k >= tap && k - tap < chips ? conjf(t->word[k - tap]) : 0;
+        dfrc_solve_lower(filter->factor, count, count, z);
+        for (int tap = 0; tap < count; tap++) {
+            by_re[tap] = (dfrc_cf32)z[tap];
+            by_im[tap] = (dfrc_cf32)CMPLX(-cimag(z[tap]), creal(z[tap]));
         }
+    }
+    filter->filled = true;
+}
+
+static const dfrc_word_filter *filter_for(dfrc_pulse_taps *t, const uint32_t *message) {
+    const size_t bytes = sizeof *message * (size_t)t->setup->link->sender[DFRC_SOURCE].message_size;
+    dfrc_word_filter *filter = &t->filters[*message % (uint32_t)t->slots];
+    if (!filter->filled || memcmp(filter->message, message, bytes) != 0) {
+        memcpy(filter->message, message, bytes);
+        fill_filter(t, filter);
+    }
+    return filter;
+}
+
+void dfrc_pulse_taps_read(dfrc_pulse_taps *taps, dfrc_job *job) {
+    dfrc_pulse_taps *t = taps;
+    const dfrc_setup *setup = t->setup;
+    const int width = table_width(setup);
+    decode_source(t, job);
+    const dfrc_word_filter *filter = filter_for(t, job->message[DFRC_SOURCE]);
+    t->factor = filter->factor;
+    for (int antenna = 0; antenna < setup->antennas; antenna++) {
+        setup->kernels->multiply(
+            &(dfrc_product){.a = (const float *)(job->y + antenna * setup->link->sizes.frame_size),
+                            .a_row_step = 2 * setup->window,
+                            .a_step = 1,
+                            .b = filter->table,
+                            .b_step = width,
+                            .c = (float *)t->own_rows,
+                            .c_step = width,
+                            .rows = setup->pulses,
+                            .depth = 2 * setup->window,
+                            .columns = width});
+        for (int p = 0; p < setup->pulses; p++)
+            for (int tap = 0; tap < setup->taps; tap++)
+                t->rows[p * t->stride + tap * setup->antennas + antenna] =
+                    t->own_rows[p * width / 2 + tap];
+    }
 }
 
 void dfrc_row_to_channel(const dfrc_pulse_taps *taps, const dfrc_cf32 *row, cf64 *channel) {

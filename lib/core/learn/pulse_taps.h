@@ -8,6 +8,14 @@
 
 #include "rules/rule.h"
 
+/* What follows from one of the source's words. */
+typedef struct {
+    bool filled;
+    uint32_t *message;
+    cf64 *factor; /* R */
+    float *table; /* takes a pulse's floats to its taps' */
+} dfrc_word_filter;
+
 typedef struct {
     const dfrc_setup *setup;
     dfrc_setup single; /* of the paper's rule, which reads one antenna at a time */
@@ -17,11 +25,13 @@ typedef struct {
     double snr[DFRC_MAX_ANTENNAS];       /* of a tap of the direct path, of late */
     int frames;
 
-    dfrc_cf32 *word;
-    cf64 *factor; /* R */
-    int stride;   /* of the rows */
+    dfrc_word_filter *filters; /* of recent words, each in the slot that its message picks */
+    int slots;
+    dfrc_cf32 *word, *own_rows;
+    int stride; /* of the rows */
 
     /* Of the latest frame. */
+    const cf64 *factor;
     dfrc_cf32 *rows;
     double noise_var[DFRC_MAX_ANTENNAS];   /* by the paper's rule; 0 for an antenna that is dead */
     double least_noise[DFRC_MAX_ANTENNAS]; /* that single precision can fake */

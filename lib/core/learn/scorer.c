@@ -3,7 +3,7 @@
 #include "learn/whitener.h"
 
 /* Nats under the best, past which a likelihood adds nothing to a sum. */
-static const double NEGLIGIBLE = 24;
+static const double NEGLIGIBLE = 20;
 
 static const double SIGNS[BELIEFS] = {[KEPT] = 1, [FLIPPED] = -1};
 

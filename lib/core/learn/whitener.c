@@ -20,6 +20,8 @@ static const double SURPRISE = 3;
 static const double TOO_WEAK = 0.65, MISJUDGED_THRESHOLD = 7;
 /* A departure from white counts only beyond this many times what chance would give. */
 static const double CHANCE_MARGIN = 2;
+/* The mean square of the variances' errors that would cost about 0.1 dB, if left alone. */
+static const double NEARLY_WHITE = 0.05;
 /* Deviations by which the noise along j d must exceed the rest. */
 static const double SWING_THRESHOLD = 3;
 /* Of the mean variance: keeps the covariance regular, even if two antennas carry the same signal.
@@ -57,6 +59,7 @@ void dfrc_whitener_reset(dfrc_whitener *whitener) {
     w->lessons = w->swing = w->direct = w->misjudged = 0;
     w->since_refresh = w->surprises = 0;
     w->precision = 1;
+    w->is_white = false;
 }
 
 static void forget(dfrc_whitener *w, double kept) {
@@ -73,6 +76,10 @@ void dfrc_whitener_doubt(dfrc_whitener *whitener) {
         forget(whitener, DOUBTFUL_MEMORY / whitener->lessons);
     whitener->surprises = 0;
     whitener->misjudged = 0;
+}
+
+bool dfrc_whitener_settled(const dfrc_whitener *whitener) {
+    return whitener->lessons > LEAST_MEMORY / 2.0 && whitener->surprises == 0;
 }
 
 static void apply_covariance(const dfrc_whitener *w, const float *rows, int count, float *white) {
@@ -152,6 +159,7 @@ static void estimate_block(dfrc_whitener *w, int first, int size) {
     const double chance = CHANCE_MARGIN * (square(trace) + squares) / w->lessons,
                  distance = squares - 2 * trace + size;
     const double pull = distance > chance ? chance / distance : 1;
+    w->is_white &= distance < chance + NEARLY_WHITE * size;
     for (int i = 0; i < size; i++)
         for (int j = 0; j <= i; j++)
             w->factor[i * size + j] = (1 - pull) * covariance_at(w, scatter, i, j) +
@@ -160,6 +168,7 @@ static void estimate_block(dfrc_whitener *w, int first, int size) {
 
 static void refresh(dfrc_whitener *w) {
     double precision = 0;
+    w->is_white = square(w->shrink) > 0.5;
     for (int first = 0; first < w->dimensions; first += COVARIANCE_BLOCK) {
         const int size = block_size(w, first);
         estimate_block(w, first, size);

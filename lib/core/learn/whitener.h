@@ -22,11 +22,12 @@ typedef struct {
     float *scatter;   /* [dimension][COVARIANCE_BLOCK]: sums of the residuals' products */
     float *whitening; /* likewise; a row times it is white */
     cf64 *factor;
-    double lessons;       /* rows in `scatter`, after forgetting */
-    int since_refresh;    /* frames */
-    int surprises;        /* frames in a row whose residual was not of the size expected */
-    double misjudged;     /* nats that the noise along the echo is less than was learnt */
-    double precision;     /* the mean of the inverse covariance's diagonal, and 1 at least */
+    double lessons;    /* rows in `scatter`, after forgetting */
+    int since_refresh; /* frames */
+    int surprises;     /* frames in a row whose residual was not of the size expected */
+    double misjudged;  /* nats that the noise along the echo is less than was learnt */
+    bool is_white;     /* it has found nothing to whiten, but for phase noise of up to the rest */
+    double precision;  /* the mean of the inverse covariance's diagonal, and 1 at least */
     double swing, direct; /* sums like `scatter`: of the noise along j d beyond 1, and of |d|^2 */
 
     /* Of the present frame. */
@@ -40,6 +41,9 @@ void dfrc_whitener_reset(dfrc_whitener *whitener);
 
 /* Makes what it has learnt count for little. */
 void dfrc_whitener_doubt(dfrc_whitener *whitener);
+
+/* Whether it has seen enough since it last was in doubt. */
+bool dfrc_whitener_settled(const dfrc_whitener *whitener);
 
 /* Starts a frame, whose direct path is this row. */
 void dfrc_whitener_aim(dfrc_whitener *whitener, const float *direct);

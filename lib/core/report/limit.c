@@ -8,11 +8,13 @@ static const double MANY_BURSTS = 0.02;
  */
 static const double IMAGE_REACH = 3;
 
-static const dfrc_limit
-    NOISE = {"noise", "bring the tag nearer to the source, or raise the transmit gain"},
-    PHASE_NOISE = {"phase noise", "add a second antenna, or move the tag by a few centimetres"},
-    IMAGE = {"image", "tune the receiver with an LO offset (--lo-offset)"},
-    NEIGHBOUR = {"neighbour", "change the frequency, or raise the transmit gain"};
+static const dfrc_limit NOISE = {"noise",
+                                 "bring the tag nearer to the source, or raise the transmit gain"},
+                        PHASE_NOISE = {"phase noise",
+                                       "add an antenna, or move the tag by a few centimetres"},
+                        IMAGE = {"image", "tune the receiver with an LO offset (--lo-offset)"},
+                        NEIGHBOUR = {"neighbour",
+                                     "change the frequency, or raise the transmit gain"};
 
 const dfrc_limit *dfrc_find_limit(const dfrc_sync_status *sync, const dfrc_tag_status *tag) {
     /* Powers over the receiver's own noise. */

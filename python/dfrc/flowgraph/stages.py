@@ -84,11 +84,8 @@ class frame_sync(_native.frame_sync):
 
     def add_decoder(self, graph: Any, *arguments: Any, **keywords: Any) -> learning_decoder:
         """Makes a learning_decoder that suits this block, and connects it in `graph`."""
-        decoder = learning_decoder(
-            self._link,
-            *arguments,
-            **{"antennas": self.antennas, "detect_presence": self.blind} | keywords,
-        )
+        keywords = {"antennas": self.antennas, "detect_presence": self.blind} | keywords
+        decoder = learning_decoder(self._link, *arguments, **keywords)
         for port in range(_PORTS):
             graph.connect((self, port), (decoder, port))
         graph.msg_connect(self, "status", decoder, "status")

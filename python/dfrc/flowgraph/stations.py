@@ -70,8 +70,8 @@ class reader(gr.hier_block2):
         self.decoder = sync.add_decoder(self, decoder, **keywords)
         self.source = blocks.packet_decoder(link, "source", on_source)
         self.tag = blocks.packet_decoder(link, "tag", on_tag)
-        for port in range(sync.antennas):
-            self.connect((self, port), (sync, port))
+        for antenna in range(sync.antennas):
+            self.connect((self, antenna), (sync, antenna))
         self.connect(self.decoder, self.source)
         self.connect((self.decoder, 1), self.tag)
         for name, block, port in (
