@@ -1,12 +1,13 @@
 # The C and C++ tests. tests/all runs them, with the Python ones.
 
 if(DFRC_FUZZERS)
-    foreach(name aligner link packets)
+    foreach(name aligner link packets reader)
         add_executable(fuzz_${name} fuzz/fuzz_${name}.c)
         target_link_libraries(fuzz_${name} PRIVATE dfrc_internal)
         target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
     endforeach()
     add_test(NAME fuzz_aligner COMMAND fuzz_aligner -verbosity=0 -seed=1 -runs=150 -len_control=0 -max_len=96)
+    add_test(NAME fuzz_reader COMMAND fuzz_reader -verbosity=0 -seed=1 -runs=150 -len_control=0 -max_len=128)
     add_test(NAME fuzz_link COMMAND fuzz_link -verbosity=0 -seed=1 -runs=100000)
     add_test(NAME fuzz_packets COMMAND fuzz_packets -verbosity=0 -seed=1 -runs=2000)
 endif()

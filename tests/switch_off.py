@@ -1,4 +1,4 @@
-"""Switches off each mechanism of sync and of presence in turn, and checks that a test fails.
+"""Switches off each mechanism of sync and of its echo test in turn, and checks that a test fails.
 
     python3 tests/switch_off.py [NAME...]
 
@@ -48,6 +48,8 @@ CONSTANTS = {
         "MOST_START_SLIP": NEVER,
         "OUTLIER_THRESHOLD": NEVER,
         "STEP_OUTLIERS": NEVER,
+        "LEAST_SCATTER": "0",
+        "RATE_ALLOWANCE": NEVER,
     },
     "sync/tracker.c": {"SOURCE_GATE": "-" + NEVER, "WINDOW_HYSTERESIS": "0"},
     "detect/echo_test.c": {"FADE_FRAMES": "0", "FOREIGN_FRAME": "-1e300"},
@@ -59,7 +61,13 @@ CONSTANTS = {
         "MOST_AGAINST": NEVER,
         "MOST_FOR": NEVER,
     },
-    "detect/statistics.c": {"PHASE_NOISE_ALLOWANCE": "0", "TONE_SHARE": NEVER},
+    "detect/statistics.c": {
+        "PHASE_NOISE_ALLOWANCE": "0",
+        "TONE_SHARE": NEVER,
+        "SMOOTH_SHARE": NEVER,
+        "LEAST_REPEATS": NEVER,
+    },
+    "compat/echo_presence.c": {"OPENING_FRAMES": "0"},
 }
 
 # Mechanisms without a constant: a name, the file, a piece of its code, and what takes its place.

@@ -139,7 +139,7 @@ private:
             dfrc_sync_status sync{};
             sync.size = sizeof sync;
             sync.tone_noise_db = number_in(status, "tone_noise_db", 0);
-            sync.image_left_db = number_in(status, "image_left_db", -INFINITY);
+            sync.image_left_db = number_in(status, "image_left_db", -HUGE_VAL);
             const dfrc_limit *limit = dfrc_find_limit(&sync, &d_tag);
             status = dictionary({{"margin_db", pmt::from_double(d_tag.margin_db)},
                                  {"weakest_rho_db", pmt::from_double(d_tag.weakest_rho_db)},

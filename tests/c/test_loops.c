@@ -278,6 +278,7 @@ TEST(a_slip_is_a_change_of_word_inside_the_frame_and_not_a_small_fade) {
     assert_false(slips(0, -2));
     assert_true(slips(1, -2));
     assert_false(slips(5, -0.05));
+    assert_false(slips(5, 0.05));
 }
 
 int main(void) {
