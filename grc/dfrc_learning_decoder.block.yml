@@ -49,7 +49,6 @@ outputs:
   domain: stream
   dtype: float
   vlen: ${ link.source_bits }
-  optional: true
 - label: soft tag
   domain: stream
   dtype: float

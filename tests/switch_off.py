@@ -42,7 +42,7 @@ CONSTANTS = {
     },
     "sync/schedule.c": {"MARK_TOLERANCE": "-1"},
     "sync/search.c": {"LEAST_SILENT_CHIPS": "0", "LEAST_WINDOW_SHARE": "0"},
-    "sync/slip_detector.c": {"SLIP_THRESHOLD": NEVER, "LEAST_SLIP_GAIN": "0"},
+    "sync/slip_detector.c": {"SLIP_THRESHOLD": NEVER, "LEAST_SLIP_GAIN": "0", "LOUD_FRAME": "1e30"},
     "sync/track.c": {
         "START_DRIFT": "0",
         "MOST_START_SLIP": NEVER,

@@ -66,7 +66,7 @@ typedef struct {
 /** Which rule decodes, and how. Start it with dfrc_decoder_settings_init. */
 typedef struct {
     size_t size;
-    const char *name; /**< of the rule; NULL takes `learning`, or under l1 the paper's */
+    const char *name; /**< of the rule; NULL takes `learning`, or the paper's for l1 or a start */
     dfrc_decoder_options options;
     int antennas; /**< in a frame, as in sync's settings; the paper's rules read one */
 
@@ -120,6 +120,8 @@ typedef struct {
     float weakest_rho_db; /**< at which an echo in phase with the direct path has no margin */
     float loss_db;        /**< of its margin, or of such an echo's, to all but the usual noise */
     float burst_share;    /**< of the pulses, that bursts of noise have hit */
+    /** The direct path's SNR in a frame, for each tap; -INFINITY for an antenna that is dead. */
+    float antenna_db[DFRC_MAX_ANTENNAS];
 } dfrc_tag_status;
 
 typedef struct dfrc_decoder dfrc_decoder;

@@ -16,7 +16,8 @@ constexpr size_t infos_out = decoder_ports::count;
 io_signature::sptr outputs(const link &link, int antennas) {
     std::vector<int> sizes = decoder_ports::item_sizes(link, antennas);
     sizes.push_back(sizeof(dfrc_frame_info));
-    return io_signature::makev(0, static_cast<int>(sizes.size()), sizes);
+    // The scheduler would end a sink before it had given out the frames that it holds.
+    return io_signature::makev(1, static_cast<int>(sizes.size()), sizes);
 }
 
 float number_in(const pmt::pmt_t &status, const char *key, double otherwise) {

@@ -25,6 +25,9 @@ using names = std::vector<std::string>;
 class device : public uhd::device {
 public:
     device() {
+        // A bad setting must be refused now. GNU Radio makes its streamers on a thread whose
+        // exceptions leave the flowgraph waiting for ever.
+        [[maybe_unused]] const air trial(settings(), 1, 1, 1);
         _type = USRP;
         _tree = uhd::property_tree::make();
         _tree->create<std::string>("/name").set("gr-dfrc virtual USRP");

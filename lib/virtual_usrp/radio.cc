@@ -20,7 +20,8 @@ void radio::set_rate(side which, double rate, bool by_user) {
 
 void radio::prepare(int antennas) {
     const lock held(d_mutex);
-    if (antennas > 0 && antennas != d_antennas) {
+    // A stream that runs keeps all its antennas.
+    if (antennas > d_antennas || (antennas > 0 && antennas < d_antennas && !d_receiving)) {
         d_antennas = antennas;
         d_heard.assign(antennas, {});
         d_heard_used = 0;

@@ -126,7 +126,7 @@ size_t radio::receive(dfrc_cf32 *const *out, size_t count, uhd::rx_metadata_t &m
         d_origin + std::chrono::duration_cast<clock::duration>(std::chrono::duration<double>(
                        d_rx_start + static_cast<double>(d_rx_position + count) / d_rates[rx]));
     if (d_changed.wait_until(held, std::min(due, deadline), [this] { return !d_receiving; }) ||
-        due > clock::now())
+        due > clock::now() || d_heard_used + count > d_heard[0].size())
         return 0;
     for (int antenna = 0; antenna < d_antennas; antenna++)
         if (out[antenna])

@@ -75,9 +75,11 @@ dfrc_link *random_link(int chips, int pulses, int taps, int sources, int tags, b
         source[n] = is_complex ? (dfrc_cf32)normal() : below(2) ? 1 : -1;
     if (!is_complex)
         assert_true(dfrc_codebook_balanced(pulses, tags, 5, tag, NULL));
-    /* Each symbol and its negative: such words sum to 0. */
+    /* Each symbol and its negative, or else whole turns: such words sum to 0. */
     for (int n = 0; is_complex && n < tags * pulses; n++)
-        tag[n] = n % 2 ? -tag[n - 1] : (dfrc_cf32)turn(uniform());
+        tag[n] = pulses % 2 ? (dfrc_cf32)turn((double)(n * (1 + n / pulses) % pulses) / pulses)
+                 : n % 2    ? -tag[n - 1]
+                            : (dfrc_cf32)turn(uniform());
     dfrc_link_spec spec = dfrc_link_defaults();
     spec.taps = taps;
     spec.pulses = pulses;

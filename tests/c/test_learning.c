@@ -219,6 +219,20 @@ TEST(no_pattern_across_the_pulses_passes_for_a_tag) {
     dfrc_link_destroy(link);
 }
 
+TEST(two_antennas_never_agree_on_a_word_that_the_source_lacks) {
+    seed_random(2);
+    dfrc_link *link = random_link(31, 6, 3, 10, 10, false);
+    const int size = 2 * link->sizes.frame_size;
+    dfrc_cf32 *frames = NEW(dfrc_cf32, TRIALS * size);
+    uint32_t *found = NEW(uint32_t, TRIALS);
+    for (int i = 0; i < TRIALS * size; i++)
+        frames[i] = (dfrc_cf32)normal();
+    decode_all(open_learning(link, 2, false), frames, TRIALS, (dfrc_decisions){.message = {found}});
+    for (int n = 0; n < TRIALS; n++)
+        assert_in_range(found[n], 0, 9);
+    dfrc_link_destroy(link);
+}
+
 /* All the balanced words of six pulses are words backwards too, and three pulses leave no room for
  * any decoy. */
 TEST(a_tag_is_told_from_none_whatever_the_codebook) {
@@ -240,6 +254,7 @@ int main(void) {
         cmocka_unit_test(soft_values_predict_their_errors_in_the_papers_channels),
         cmocka_unit_test(under_phase_noise_it_nears_a_reader_that_is_told_the_channel),
         cmocka_unit_test(no_pattern_across_the_pulses_passes_for_a_tag),
+        cmocka_unit_test(two_antennas_never_agree_on_a_word_that_the_source_lacks),
         cmocka_unit_test(a_tag_is_told_from_none_whatever_the_codebook),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

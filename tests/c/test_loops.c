@@ -255,8 +255,9 @@ TEST(a_path_outside_the_window_gives_a_bounded_and_doubted_timing_error) {
     assert_true(sqrt(estimate_at((double[]){1, 5, -1}, 0).timing_var) > 0.3);
 }
 
-/* Frames of one sample a pulse, whose level changes by `step` before pulse `boundary` of each. */
-static bool slips(int boundary, double step) {
+/* Frames of one sample a pulse, whose level changes by `step` before pulse `boundary` of each.
+ * One pulse of one frame is `flash` times as strong. */
+static bool slips(int boundary, double step, float flash) {
     const dfrc_link *link = kept_link("paper");
     const int stride = row_stride(link->sizes.window);
     dfrc_arena *arena = new_arena();
@@ -268,6 +269,7 @@ static bool slips(int boundary, double step) {
         for (int p = 0; p < link->spec.pulses; p++)
             frame[p * stride + detector.first] =
                 (float)(1 + step * ((index + (p >= boundary)) % 2));
+        frame[7 * stride + detector.first] *= index == 60 ? flash : 1;
         slipped |= dfrc_detect_slip(&detector, frame, index, 0);
     }
     dfrc_object_destroy(arena);
@@ -275,10 +277,11 @@ static bool slips(int boundary, double step) {
 }
 
 TEST(a_slip_is_a_change_of_word_inside_the_frame_and_not_a_small_fade) {
-    assert_false(slips(0, -2));
-    assert_true(slips(1, -2));
-    assert_false(slips(5, -0.05));
-    assert_false(slips(5, 0.05));
+    assert_false(slips(0, -2, 1));
+    assert_true(slips(1, -2, 1));
+    assert_false(slips(5, -0.05, 1));
+    assert_false(slips(5, 0.05, 1));
+    assert_false(slips(0, 0.05, 300));
 }
 
 int main(void) {

@@ -159,9 +159,19 @@ static void drown_second(dfrc_cf32 *const *antennas, size_t count, int frame) {
     drown_first(antennas + 1, count, frame + 100);
 }
 
+static void loosen_first(dfrc_cf32 *const *antennas, size_t count, int frame) {
+    for (size_t n = 0; frame >= 100 && n < count; n++)
+        antennas[0][n] = 1e-3f * antennas[0][n] + (dfrc_cf32)(6e-4 * normal());
+}
+
+static void break_second(dfrc_cf32 *const *antennas, size_t count, int frame) {
+    for (size_t n = 0; frame >= 100 && n < count; n++)
+        antennas[1][n] = NAN;
+}
+
 TEST(a_dead_or_unplugged_antenna_costs_only_its_share) {
-    void (*const faults[])(dfrc_cf32 *const *, size_t, int) = {zero_first, drown_first,
-                                                               drown_second};
+    void (*const faults[])(dfrc_cf32 *const *, size_t, int) = {
+        zero_first, drown_first, drown_second, loosen_first, break_second};
     seed_random(1);
     for (int i = 0; i < COUNT_OF(faults); i++) {
         room_plan plan = with_image(1.5, 3);
@@ -182,6 +192,54 @@ TEST(a_change_of_gain_and_its_dc_cost_a_few_frames) {
     plan.room.dc_db = -10;
     plan.spoil = step_gain;
     assert_at_most(tag_words_wrong(plan) * (plan.frames - SETTLING_FRAMES), 4);
+}
+
+static struct {
+    int first, last;
+    float gain;
+} upset;
+
+static void scale_frames(dfrc_cf32 *const *antennas, size_t count, int frame) {
+    for (size_t n = 0; frame >= upset.first && frame < upset.last && n < count; n++)
+        antennas[0][n] *= upset.gain;
+}
+
+TEST(a_wild_frame_or_a_new_gain_changes_neither_the_words_after_it_nor_the_levels) {
+    static const struct {
+        int frames;
+        float gain;
+    } upsets[] = {{3, 0},       {1, 30},      {1, 1e4f}, {1000, 1e-3f},
+                  {1000, 0.7f}, {1000, 1.4f}, {1000, 10}};
+    for (uint64_t seed = FIRST_SEED; seed < FIRST_SEED + 4; seed++) {
+        room_plan plan = room_plan_for(seed, 1, 1);
+        const visit *v = visit_room(&plan);
+        const dfrc_tag_status calm = v->tag;
+        const double right = share_right(v, DFRC_TAG, 270, plan.frames);
+        plan.spoil = scale_frames;
+        for (int i = 0; i < COUNT_OF(upsets); i++) {
+            upset.first = 250;
+            upset.last = upset.first + upsets[i].frames;
+            upset.gain = upsets[i].gain;
+            v = visit_room(&plan);
+            assert_at_most(right - share_right(v, DFRC_TAG, 270, plan.frames), 0.03);
+            assert_near(v->tag.margin_db, calm.margin_db, 1.5);
+            assert_near(v->tag.rho_db, calm.rho_db, 1.5);
+        }
+    }
+}
+
+/* 100 Hz at 10 MS/s. */
+static void turn_second(dfrc_cf32 *const *antennas, size_t count, int frame) {
+    static double cycles;
+    cycles = frame ? cycles : 0;
+    for (size_t n = 0; n < count; n++)
+        antennas[1][n] *= (dfrc_cf32)turn(cycles += 1e-5);
+}
+
+TEST(antennas_may_drift_apart_in_phase) {
+    room_plan plan = room_plan_for(2, 2, 2);
+    plan.spoil = turn_second;
+    assert_at_most(tag_words_wrong(plan), 0.05);
 }
 
 TEST(tags_of_every_kind_are_heard_in_a_room) {
@@ -263,6 +321,9 @@ int main(void) {
         cmocka_unit_test(a_tag_is_heard_from_its_coming_to_its_going),
         cmocka_unit_test(a_dead_or_unplugged_antenna_costs_only_its_share),
         cmocka_unit_test(a_change_of_gain_and_its_dc_cost_a_few_frames),
+        cmocka_unit_test(
+            a_wild_frame_or_a_new_gain_changes_neither_the_words_after_it_nor_the_levels),
+        cmocka_unit_test(antennas_may_drift_apart_in_phase),
         cmocka_unit_test(tags_of_every_kind_are_heard_in_a_room),
         cmocka_unit_test(a_tag_that_sends_one_word_is_heard),
         cmocka_unit_test(the_limit_is_what_was_put_in_the_room),

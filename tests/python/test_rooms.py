@@ -96,6 +96,10 @@ def test_rx_reads_two_channels_of_a_radio_through_an_overflow(command):
         ("loopback --room power_dbm=off", "power_dbm"),
         ("loopback --antennas 2 --decoder joint", "'learning' combines"),
         ("loopback --channel 0,1", "--antennas"),
+        ("loopback --room distance=3 --distance 1", "give one"),
+        ("loopback --antennas 2 --channel 0 --radio type=dfrc_virtual", "disagree"),
+        ("loopback --antennas 2 --penalty l1", "l1 penalty"),
+        ("rx x --antennas 2", "--channel 0,1"),
         ("rx x --channel 0,0", "twice"),
         ("rx x --channel 0,1,2,3,4", "1 to 4"),
         ("rx x.cf32 --rate 1e7 --channel 0,1", "no channel 1"),
@@ -104,6 +108,31 @@ def test_rx_reads_two_channels_of_a_radio_through_an_overflow(command):
 def test_bad_input_is_refused_with_its_cause(refused, words, cause):
     Path("x.cf32").write_bytes(bytes(8000))
     assert cause in refused(*words.split())
+
+
+@pytest.mark.parametrize("scene", ["bogus=1", "tone_db=0", "distance=500"])
+def test_a_bad_virtual_scene_is_refused_and_does_not_hang(command, scene):
+    done = command("rx", *RADIO, "--duration", 0.1, env={"DFRC_VIRTUAL_SCENE": scene}, status=2)
+    assert scene.partition("=")[0] in done.stderr
+
+
+def test_clipping_is_named_as_the_limit_in_the_room_and_in_integer_recordings(command):
+    shown = command("loopback", "--room", "headroom_db=-6", "--record", "loud", status=1).stdout
+    assert re.search("limit: +clipping.*lower the receive gain", shown)
+    (np.fromfile("loud.sigmf-data", "<f4") * 32767).round().astype("<i2").tofile("loud.ci16")
+    for name in ("rx", "inspect"):
+        assert "clipping" in command(name, "loud.ci16", "--rate", 1e7, "--link", "usb").stdout
+
+
+@pytest.mark.parametrize("fault", [0, np.nan, 0.1])
+def test_a_dead_antenna_is_named_and_the_other_is_read(command, payload, fault):
+    shown = command("loopback", "--antennas", 2, *payload, "--record", "two").stdout
+    assert "antennas: " in shown and "dead" not in shown
+    samples = np.fromfile("two.sigmf-data", "<c8")
+    samples[1::2] = fault
+    samples.tofile("two.sigmf-data")
+    shown = command("rx", "two", "--channel", "0,1", "--tag-out", "e").stdout
+    assert "antenna 2 of 2 is dead" in shown and Path("e").read_bytes() == DATA
 
 
 def test_the_reader_block_reports_the_margin_and_keeps_the_aligners_keywords(usb):

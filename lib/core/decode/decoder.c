@@ -40,6 +40,7 @@ static bool create_holder(dfrc_decoder *d, const dfrc_decoder_settings *s, dfrc_
                          "decoder '%s' cannot be told true channels or a start while it detects "
                          "presence; turn detect_presence off",
                          dfrc_runner_kind(d->runner)->name);
+    const bool threaded = !d->learner && s->options.threads != 1;
     if (!d->learner) {
         dfrc_decoder_options options = dfrc_decoder_defaults();
         options.simd = s->options.simd;
@@ -48,7 +49,7 @@ static bool create_holder(dfrc_decoder *d, const dfrc_decoder_settings *s, dfrc_
     if (d->learner)
         (void)dfrc_holder_init(&d->holder, &d->arena, d->link, d->learner, s,
                                DFRC_MOST_HELD_FRAMES +
-                                   (s->options.threads == 1 ? SPARE_SLOTS : THREADED_SPARE_SLOTS));
+                                   (threaded ? THREADED_SPARE_SLOTS : SPARE_SLOTS));
     return d->learner && dfrc_arena_check(&d->arena, error);
 }
 
@@ -59,13 +60,21 @@ dfrc_decoder *dfrc_decoder_create_with(const dfrc_link *link, const dfrc_decoder
          !dfrc_sized_read(SIZED(dfrc_decoder_settings, min_rho_db), &s, settings, error)) ||
         !dfrc_presence_check(s.false_alarm, s.min_rho_db, error))
         return NULL;
+    const bool papers = s.options.penalty == DFRC_L1 || s.options.start != DFRC_START_NON_ITERATIVE;
+    if (papers && !s.name && s.antennas > 1) {
+        dfrc_set_error(error,
+                       "the l1 penalty and a start belong to the paper's decoders, which read one "
+                       "antenna, not %d",
+                       s.antennas);
+        return NULL;
+    }
     dfrc_decoder *d = dfrc_object_create(sizeof *d, error);
     if (!d)
         return NULL;
     d->detects_presence = s.detect_presence;
     d->link = link;
     d->trace_size = (size_t)s.options.max_iterations + 1;
-    const char *name = s.name || s.options.penalty == DFRC_L1 ? s.name : LEARNING;
+    const char *name = s.name || papers ? s.name : LEARNING;
     d->runner = dfrc_runner_create(link, name, &s.options, s.antennas, error);
     d->learner = name && strcmp(name, LEARNING) == 0 ? d->runner : NULL;
     if (d->runner && (!d->detects_presence || create_holder(d, &s, error)))

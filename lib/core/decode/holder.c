@@ -40,7 +40,8 @@ static bool decode_frame(dfrc_holder *h, int64_t frame, dfrc_evidence *evidence,
                                     .pulse_noise = h->pulse_noise + slot * noise_size(h)};
     dfrc_learning_watch(dfrc_runner_state(h->learner), evidence, thorough);
     dfrc_runner_decode(h->learner, &batch, 1, &h->learnt, slot);
-    return h->learnt.heard[slot] && !(h->queue.flags[slot] & DFRC_FRAME_SILENT);
+    return h->learnt.heard[slot] && !(h->queue.flags[slot] & DFRC_FRAME_SILENT) &&
+           !evidence->abstains;
 }
 
 /* Decides the frames before `last` that are still open. */

@@ -7,7 +7,8 @@ enum {
     LONGEST_AVERAGE = 64,
     SHORTEST_AVERAGE = 8,
     VARIANCE_AVERAGE = 16,
-    LONGEST_ABSENCE = 48
+    LONGEST_ABSENCE = 48,
+    MOST_WILD = 2 /* frames in a row that may be an accident, and not a new echo */
 };
 
 /* The weakest echo that is looked for: its energy in a frame, over a real dimension's noise. At
@@ -15,6 +16,9 @@ enum {
 static const double FAINTEST = 4;
 /* Times the energy expected, beyond which the echo has jumped. */
 static const double JUMP = 8;
+/* The same for a frame that is wild; and the fall from the peak, which loses this share in each
+ * frame, that is a collapse. Fading does neither. */
+static const double WILD = 30, COLLAPSE = 300, PEAK_DECAY = 0.02;
 /* A variance that expects this many times what a frame shows falls by this share at once. */
 static const double FALL = 1.5, FALLING_STEP = 0.25;
 /* Of a frame's own noise: a measured error under this may be chance, and raises no gain. */
@@ -32,10 +36,10 @@ bool dfrc_echo_memory_init(dfrc_echo_memory *memory, const dfrc_setup *setup) {
 void dfrc_echo_memory_reset(dfrc_echo_memory *memory) {
     dfrc_echo_memory *m = memory;
     memset(m->channel, 0, sizeof(cf64) * (size_t)m->entries);
-    m->least_doubt = m->doubt = m->power = 1;
+    m->least_doubt = m->doubt = m->power = m->peak = 1;
     m->prior[KEPT] = m->prior[FLIPPED] = 0.25;
     m->prior[FRESH] = 0.5;
-    m->frames = m->missing = 0;
+    m->frames = m->missing = m->wild = 0;
 }
 
 void dfrc_echo_memory_believe(const dfrc_echo_memory *memory, double energy,
@@ -94,7 +98,7 @@ static void follow_beliefs(dfrc_echo_memory *m, const double *posterior, double 
     m->prior[FRESH] = now[FRESH] * (1 - TO_KEPT) + (right + wrong) * TO_FRESH;
 }
 
-void dfrc_echo_memory_learn(dfrc_echo_memory *memory, const dfrc_scorer *scorer,
+bool dfrc_echo_memory_learn(dfrc_echo_memory *memory, const dfrc_scorer *scorer,
                             const dfrc_beliefs *beliefs, double known, cf64 *seen) {
     dfrc_echo_memory *m = memory;
     const double *posterior = scorer->posterior;
@@ -109,6 +113,12 @@ void dfrc_echo_memory_learn(dfrc_echo_memory *memory, const dfrc_scorer *scorer,
                                   square(square(known)) * (m->doubt - DOUBT_NOISE / m->pulses)),
                  gain = gain_for(doubt, frame.error / beliefs->live, length),
                  fresh_gain = beliefs->power / (1 + beliefs->power * length);
+    m->wild = beliefs->power > WILD * (1 + m->power) ? m->wild + 1 : 0;
+    if (m->wild > 0 && m->wild <= MOST_WILD && m->frames == VARIANCE_AVERAGE) {
+        for (int i = 0; i < m->entries; i++)
+            seen[i] *= fresh_gain;
+        return false;
+    }
     for (int i = 0; i < m->entries; i++) {
         const cf64 before = sign * m->channel[i], change = gain * (seen[i] - length * before);
         m->channel[i] = before + there * change;
@@ -127,7 +137,13 @@ void dfrc_echo_memory_learn(dfrc_echo_memory *memory, const dfrc_scorer *scorer,
         1 / ((1 - there / LONGEST_AVERAGE) / m->least_doubt + there * square(known) * length);
     m->least_doubt =
         min_real(m->least_doubt, 1.0 / (min_int(m->frames, SHORTEST_AVERAGE) * m->pulses));
+    m->peak = max_real(m->power, (1 - PEAK_DECAY) * m->peak);
     m->missing = there < 0.5 ? m->missing + 1 : 0;
     if (m->missing > LONGEST_ABSENCE)
         dfrc_echo_memory_reset(m);
+    return true;
+}
+
+bool dfrc_echo_memory_collapsed(const dfrc_echo_memory *memory) {
+    return memory->peak > COLLAPSE * (1 + memory->power);
 }

@@ -16,10 +16,12 @@ typedef struct {
     double least_doubt; /* that the frames averaged so far leave */
     double doubt;       /* of the error in predicting the echo, as measured */
     double power;       /* of the echo itself */
+    double peak;        /* of that, of late */
 
     double prior[BELIEFS];
     int frames;  /* in the averages */
     int missing; /* frames in a row that held no echo */
+    int wild;    /* and that held far more than any echo so far */
 } dfrc_echo_memory;
 
 bool dfrc_echo_memory_init(dfrc_echo_memory *memory, const dfrc_setup *setup);
@@ -30,8 +32,12 @@ void dfrc_echo_memory_believe(const dfrc_echo_memory *memory, double energy, dfr
 
 /* Learns from a scored frame. `seen` is the rows' sum by the expected word's conjugate, as a
  * channel, and becomes the echo's estimate for this frame. `known` is the expected word's share
- * of a whole word's energy. */
-void dfrc_echo_memory_learn(dfrc_echo_memory *memory, const dfrc_scorer *scorer,
+ * of a whole word's energy. Returns false for a frame too wild to be learnt from. */
+bool dfrc_echo_memory_learn(dfrc_echo_memory *memory, const dfrc_scorer *scorer,
                             const dfrc_beliefs *beliefs, double known, cf64 *seen);
+
+/* Whether what passed for a very strong echo has ended. All that was learnt meanwhile is suspect.
+ */
+bool dfrc_echo_memory_collapsed(const dfrc_echo_memory *memory);
 
 #endif

@@ -1,8 +1,8 @@
 /* The rule that learns the room. For each frame it
  *
  *   1. decodes the source by the paper's rule, and reduces each pulse to its taps (pulse_taps.h);
- *   2. weighs the antennas and pulses by their noise (levels.h), and takes out the direct path and
- *      its drift (drift.h);
+ *   2. weighs the antennas and pulses by their noise (levels.h), and takes out their turning
+ * (spin.h), the direct path and its drift (drift.h);
  *   3. makes the noise that is left white (whitener.h);
  *   4. scores the tag's words against the echo that it remembers (scorer.h);
  *   5. learns the echo from the expected word (echo_memory.h), and the noise from what a word drawn
@@ -13,6 +13,7 @@
 #include "learn/drift.h"
 #include "learn/echo_memory.h"
 #include "learn/residual.h"
+#include "learn/spin.h"
 #include "learn/stock.h"
 #include "learn/whitener.h"
 
@@ -37,6 +38,7 @@ typedef struct {
     dfrc_whitener whitener;
     dfrc_scorer scorer;
     dfrc_echo_memory memory;
+    dfrc_spin spin;
     dfrc_drift drift;
     dfrc_residual residual;
     dfrc_witness witness;
@@ -45,8 +47,10 @@ typedef struct {
 
     dfrc_cf32 *reference; /* the direct path's row, of late */
     double usual_change;  /* the share of a frame's that is not in it, of late */
-    cf64 phase;           /* of this frame's direct path, over that */
-    float *scales;        /* of each entry of a row, by its antenna */
+    /* Of this frame's direct path, over that. Each antenna has its own, as cables and separate
+     * synthesisers drift. */
+    cf64 phase[DFRC_MAX_ANTENNAS];
+    float *scales; /* of each entry of a row, by its antenna */
     float *rows, *white;
     dfrc_cf32 *mean, *sum, *word;
     cf64 *seen, *direct;
@@ -56,13 +60,18 @@ typedef struct {
     bool thorough;
 } learning;
 
+static void forget_room(learning *s) {
+    dfrc_whitener_reset(&s->whitener);
+    dfrc_echo_memory_reset(&s->memory);
+    dfrc_drift_reset(&s->drift);
+}
+
 static void reset(void *state) {
     learning *s = state;
     dfrc_pulse_taps_reset(&s->taps);
     s->levels = (dfrc_levels){0};
-    dfrc_whitener_reset(&s->whitener);
-    dfrc_echo_memory_reset(&s->memory);
-    dfrc_drift_reset(&s->drift);
+    s->spin = (dfrc_spin){0};
+    forget_room(s);
     dfrc_witness_reset(&s->witness, s->setup->pulses);
     memset(s->reference, 0, sizeof(dfrc_cf32) * (size_t)s->entries);
     s->frames = 0;
@@ -133,21 +142,25 @@ static void find_direct_path(learning *s) {
     s->setup->kernels->weigh_rows(s->mean, s->taps.rows, s->taps.stride, s->word, pulses,
                                   s->entries);
     dfrc_cf32 *direct = (dfrc_cf32 *)extra_row(s, s->rows, DIRECT_ROW);
-    cf64 overlap = 0;
-    double energies[2] = {0, 0};
-    for (int i = 0; i < s->entries; i++) {
-        direct[i] = s->scales[i] * s->mean[i];
-        overlap += conj(s->reference[i]) * direct[i];
-        energies[0] += normf(s->reference[i]);
-        energies[1] += normf(direct[i]);
+    double overlaps = 0, energies[2] = {0, 0};
+    for (int antenna = 0, step = s->setup->antennas; antenna < step; antenna++) {
+        cf64 overlap = 0;
+        for (int i = antenna; i < s->entries; i += step) {
+            direct[i] = s->scales[i] * s->mean[i];
+            overlap += conj(s->reference[i]) * direct[i];
+            energies[0] += normf(s->reference[i]);
+            energies[1] += normf(direct[i]);
+        }
+        const double size = sqrt(norm(overlap));
+        overlaps += size;
+        s->phase[antenna] = size > 0 ? overlap / size : 1;
+        for (int i = antenna; i < s->entries; i += step) {
+            direct[i] *= (dfrc_cf32)conj(s->phase[antenna]);
+            s->reference[i] += (direct[i] - s->reference[i]) * (1.0f / REFERENCE_AVERAGE);
+        }
     }
-    notice_upheaval(s, 1 - norm(overlap) / (energies[0] * energies[1]));
-    s->phase = norm(overlap) > 0 ? overlap / sqrt(norm(overlap)) : 1;
-    for (int i = 0; i < s->entries; i++) {
-        direct[i] *= (dfrc_cf32)conj(s->phase);
-        s->reference[i] += (direct[i] - s->reference[i]) * (1.0f / REFERENCE_AVERAGE);
-    }
-    dfrc_whitener_aim(&s->whitener, (const float *)direct);
+    notice_upheaval(s, 1 - square(overlaps) / (energies[0] * energies[1]));
+    dfrc_whitener_aim(&s->whitener, (const float *)direct, s->levels.most_weight);
 }
 
 /* Fills the rows for the scorer, with the remembered echo behind them. */
@@ -158,7 +171,7 @@ static dfrc_white_frame whiten_frame(learning *s) {
     dfrc_cf32 *turned = (dfrc_cf32 *)extra_row(s, s->rows, TURNED_ECHO_ROW), *gains = s->sum;
     for (int i = 0; i < s->entries; i++) {
         turned[i] = CMPLXF(-cimagf(echo[i]), crealf(echo[i]));
-        gains[i] = s->scales[i] * (dfrc_cf32)conj(s->phase);
+        gains[i] = s->scales[i] * (dfrc_cf32)conj(s->phase[i % s->setup->antennas]);
     }
     double middle = 0;
     for (int p = 0; p < pulses; p++)
@@ -200,8 +213,20 @@ static void to_channel(const learning *s, dfrc_cf32 *row, cf64 *channel) {
     dfrc_row_to_channel(&s->taps, row, channel);
 }
 
-/* Also writes both channels to the job. */
-static void learn_echo(learning *s, const dfrc_beliefs *beliefs, dfrc_job *job) {
+/* `seen` holds the echo. */
+static void write_channels(learning *s, cf64 word_mean, dfrc_job *job) {
+    dfrc_row_to_channel(&s->taps, s->mean, s->direct);
+    for (int antenna = 0, i = 0; antenna < s->setup->antennas; antenna++)
+        for (int tap = 0; tap < s->setup->taps; tap++, i++) {
+            const cf64 echo = s->phase[antenna] * s->seen[i];
+            job->gamma[STR][i] = (dfrc_cf32)(s->taps.gain[antenna] * echo);
+            job->gamma[SR][i] =
+                (dfrc_cf32)(s->taps.gain[antenna] * (s->direct[i] - word_mean * echo));
+        }
+}
+
+/* Also writes both channels to the job. Returns false for a frame that is wild. */
+static bool learn_echo(learning *s, const dfrc_beliefs *beliefs, dfrc_job *job) {
     const int pulses = s->setup->pulses;
     cf64 word_mean = 0;
     double known = 0;
@@ -215,14 +240,11 @@ static void learn_echo(learning *s, const dfrc_beliefs *beliefs, dfrc_job *job) 
     s->setup->kernels->weigh_rows(s->sum, row_at(s, s->rows, 0), s->floats / 2, s->word, pulses,
                                   s->entries);
     to_channel(s, s->sum, s->seen);
-    dfrc_echo_memory_learn(&s->memory, &s->scorer, beliefs,
-                           (known / pulses - norm(word_mean)) / max_real(1 - norm(word_mean), 1e-3),
-                           s->seen);
-    dfrc_row_to_channel(&s->taps, s->mean, s->direct);
-    for (int i = 0; i < s->entries; i++) {
-        job->gamma[STR][i] = (dfrc_cf32)(s->phase * s->seen[i]);
-        job->gamma[SR][i] = (dfrc_cf32)(s->direct[i] - word_mean * s->phase * s->seen[i]);
-    }
+    const bool tame = dfrc_echo_memory_learn(
+        &s->memory, &s->scorer, beliefs,
+        (known / pulses - norm(word_mean)) / max_real(1 - norm(word_mean), 1e-3), s->seen);
+    write_channels(s, word_mean, job);
+    return tame;
 }
 
 /* Spoils `rows` and `white`. */
@@ -250,11 +272,13 @@ static void learn_noise(learning *s) {
 }
 
 static void take_stock(learning *s, dfrc_job *job) {
-    const dfrc_path_rows rows = {
+    dfrc_path_rows rows = {
         .direct = extra_row(s, s->rows, DIRECT_ROW),
         .white_direct = extra_row(s, s->white, DIRECT_ROW),
         .echo = extra_row(s, s->rows, ECHO_ROW),
         .white_echo = {extra_row(s, s->white, ECHO_ROW), extra_row(s, s->white, TURNED_ECHO_ROW)}};
+    for (int antenna = 0; antenna < s->setup->antennas; antenna++)
+        rows.scale[antenna] = s->levels.scale[antenna] / s->taps.gain[antenna];
     dfrc_take_stock(&s->stock, s->setup, &s->scorer.words, &rows, job);
 }
 
@@ -262,6 +286,19 @@ static void take_stock(learning *s, dfrc_job *job) {
 static bool is_easy(const learning *s, const dfrc_job *job) {
     return dfrc_whitener_settled(&s->whitener) &&
            (job->margin[DFRC_TAG] > EASY_MARGIN || (s->whitener.is_white && s->drift.trust == 0));
+}
+
+/* A step within a frame looks like a strong tag's word. So the frame teaches nothing, and its bits
+ * are only a guess. */
+static void pass_over(learning *s, dfrc_job *job) {
+    if (job->soft[DFRC_TAG])
+        memset(job->soft[DFRC_TAG], 0,
+               sizeof(float) * (size_t)s->setup->link->sender[DFRC_TAG].bits);
+    memcpy(s->seen, s->memory.channel, sizeof(cf64) * (size_t)s->entries);
+    write_channels(s, 0, job);
+    dfrc_write_stock(&s->stock, &s->scorer.words, job);
+    if (s->evidence)
+        *s->evidence = (dfrc_evidence){.abstains = true};
 }
 
 static void decode(void *state, dfrc_job *job) {
@@ -275,7 +312,9 @@ static void decode(void *state, dfrc_job *job) {
     }
     for (int i = 0; i < s->entries; i++)
         s->scales[i] = s->levels.scale[i % s->setup->antennas];
+    dfrc_spin_remove(&s->spin, &s->taps);
     find_direct_path(s);
+    dfrc_spin_learn(&s->spin, s->phase, s->setup->antennas);
     const dfrc_white_frame frame = whiten_frame(s);
 
     const dfrc_beliefs beliefs = beliefs_of(s, &frame);
@@ -287,7 +326,11 @@ static void decode(void *state, dfrc_job *job) {
     else
         dfrc_score(&s->scorer, &frame, &beliefs);
     dfrc_scorer_decide(&s->scorer, job->message[DFRC_TAG], job->soft[DFRC_TAG]);
-    learn_echo(s, &beliefs, job);
+    if (s->taps.stepped) {
+        pass_over(s, job);
+        return;
+    }
+    const bool tame = learn_echo(s, &beliefs, job);
     take_stock(s, job);
     if (s->evidence)
         *s->evidence = (dfrc_evidence){
@@ -297,7 +340,9 @@ static void decode(void *state, dfrc_job *job) {
                 thorough && s->levels.even ? dfrc_close_fit(&s->witness, &s->scorer, &frame) : 0,
             .misfits = dfrc_misfit_repeats(&s->witness, s->setup->pulses),
             .rho = job->rho[DFRC_TAG]};
-    if (s->frames % EASY_INTERVAL == 0 || !is_easy(s, job))
+    if (dfrc_echo_memory_collapsed(&s->memory))
+        forget_room(s);
+    else if (tame && (s->frames % EASY_INTERVAL == 0 || !is_easy(s, job)))
         learn_noise(s);
 }
 
@@ -311,6 +356,9 @@ void dfrc_learning_report(const void *state, dfrc_tag_status *status) {
     const learning *s = state;
     dfrc_report_stock(&s->stock, &s->scorer.words, status);
     status->burst_share = (float)s->levels.burst_share;
+    for (int antenna = 0; antenna < DFRC_MAX_ANTENNAS; antenna++)
+        status->antenna_db[antenna] =
+            s->taps.snr[antenna] > 0 ? (float)to_db(s->taps.snr[antenna]) : -INFINITY;
 }
 
 const dfrc_rule dfrc_learning = {

@@ -17,8 +17,9 @@ static const double LEAST_WEIGHT = 1e-9;
 static void read_noise(const dfrc_pulse_taps *taps, const float *pulse_noise, int antenna,
                        double *noise) {
     const int pulses = taps->setup->pulses;
+    const double scale = 1 / square(taps->gain[antenna]);
     for (int p = 0; p < pulses; p++) {
-        const double given = pulse_noise ? pulse_noise[antenna * pulses + p] : 0;
+        const double given = pulse_noise ? scale * pulse_noise[antenna * pulses + p] : 0;
         noise[p] = given > 0 && given < INFINITY ? max_real(given, taps->least_noise[antenna])
                                                  : taps->noise_var[antenna];
     }
@@ -76,11 +77,12 @@ void dfrc_levels_update(dfrc_levels *levels, const dfrc_pulse_taps *taps, const 
                 ? (float)sqrt(2 * common / (least[antenna] * levels->antenna[antenna].usual))
                 : 0;
     int hit = 0;
-    levels->total_weight = 0;
+    levels->total_weight = levels->most_weight = 0;
     levels->even = true;
     for (int p = 0; p < pulses; p++) {
         levels->weight[p] = (float)max_real(live / (common * rises[p]), LEAST_WEIGHT);
         levels->total_weight += levels->weight[p];
+        levels->most_weight = max_real(levels->most_weight, levels->weight[p]);
         levels->even &= rises[p] < 2 * live;
         hit += levels->weight[p] < HIT_WEIGHT;
     }

@@ -17,7 +17,7 @@ typedef struct {
     /* Of the latest frame. */
     float scale[DFRC_MAX_ANTENNAS]; /* gives each real part of usual noise the variance 1 */
     float weight[DFRC_MAX_PULSES];  /* 1 for a usual pulse */
-    double total_weight;
+    double total_weight, most_weight;
     bool even;    /* no pulse counts for less than half of another */
     bool changed; /* an antenna's usual noise is no longer what it was */
 } dfrc_levels;

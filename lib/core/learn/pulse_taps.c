@@ -56,6 +56,7 @@ bool dfrc_pulse_taps_init(dfrc_pulse_taps *taps, const dfrc_setup *setup, dfrc_e
 
 void dfrc_pulse_taps_reset(dfrc_pulse_taps *taps) {
     memset(taps->snr, 0, sizeof taps->snr);
+    memset(taps->gains, 0, sizeof taps->gains);
     taps->frames = 0;
 }
 
@@ -66,28 +67,36 @@ static double decode_antenna(dfrc_pulse_taps *t, const dfrc_job *whole, int ante
     job->y = whole->y + antenna * setup->link->sizes.frame_size;
     job->sum = whole->sum + antenna * setup->window;
     job->energy = whole->antenna_energy[antenna];
-    job->direct_energy =
-        (double)crealf(setup->kernels->dot(job->sum, job->sum, setup->window)) / setup->pulses;
     job->flags = 0;
     job->iterations = 0;
     t->noise_var[antenna] = 0;
-    if (job->energy < LEAST_FRAME_ENERGY / DFRC_MAX_ANTENNAS)
+    t->gain[antenna] = 1;
+    if (job->energy < LEAST_FRAME_ENERGY / DFRC_MAX_ANTENNAS) {
+        t->snr[antenna] = 0;
         return 0;
+    }
+    job->direct_energy =
+        (double)crealf(setup->kernels->dot(job->sum, job->sum, setup->window)) / setup->pulses;
     t->rule->decode(t->rule_state, job);
-    t->noise_var[antenna] = job->noise_var;
-    t->least_noise[antenna] = rounding_noise(setup, job);
+    t->gain[antenna] =
+        dfrc_gain_follow(&t->gains[antenna], sqrt(job->direct_energy + job->noise_var));
+    t->stepped |= t->gains[antenna].stepped;
+    t->noise_var[antenna] = job->noise_var / square(t->gain[antenna]);
+    t->least_noise[antenna] = rounding_noise(setup, job) / square(t->gain[antenna]);
     const double snr = (job->direct_energy / job->noise_var - setup->window) / setup->taps;
     t->snr[antenna] += (snr - t->snr[antenna]) / t->frames;
     const double sure = max_real(t->snr[antenna], 0.1);
     return sure / (1 + sure);
 }
 
-/* The antennas' soft values add up. The surest antenna's message is corrected by the sum. */
+/* The antennas' soft values add up. The surest antenna's message is corrected by the sum, unless
+ * that gives a word which the codebook lacks. */
 static void decode_source(dfrc_pulse_taps *t, dfrc_job *job) {
     const dfrc_link_sender *source = &t->setup->link->sender[DFRC_SOURCE];
     const int antennas = t->setup->antennas;
     double shares[DFRC_MAX_ANTENNAS], most = -1;
     const dfrc_job *surest = t->outputs;
+    t->stepped = false;
     t->frames = min_int(t->frames + 1, SNR_AVERAGE);
     for (int antenna = 0; antenna < antennas; antenna++) {
         const dfrc_job *own = &t->outputs[antenna];
@@ -109,6 +118,8 @@ static void decode_source(dfrc_pulse_taps *t, dfrc_job *job) {
         if (job->soft[DFRC_SOURCE])
             job->soft[DFRC_SOURCE][i] = (float)sum;
     }
+    if (source->code.words && *message >= (uint32_t)source->code.words)
+        *message = *surest->message[DFRC_SOURCE];
 }
 
 static void fill_filter(dfrc_pulse_taps *t, dfrc_word_filter *filter) {
@@ -161,10 +172,13 @@ void dfrc_pulse_taps_read(dfrc_pulse_taps *taps, dfrc_job *job) {
                             .rows = setup->pulses,
                             .depth = 2 * setup->window,
                             .columns = width});
+        if (t->noise_var[antenna] == 0)
+            memset(t->own_rows, 0, sizeof(float) * (size_t)(setup->pulses * width));
+        const float scale = (float)(1 / t->gain[antenna]);
         for (int p = 0; p < setup->pulses; p++)
             for (int tap = 0; tap < setup->taps; tap++)
                 t->rows[p * t->stride + tap * setup->antennas + antenna] =
-                    t->own_rows[p * width / 2 + tap];
+                    scale * t->own_rows[p * width / 2 + tap];
     }
 }
 

@@ -6,6 +6,7 @@
 #ifndef DFRC_PULSE_TAPS_H
 #define DFRC_PULSE_TAPS_H
 
+#include "learn/gain.h"
 #include "rules/rule.h"
 
 /* What follows from one of the source's words. */
@@ -24,13 +25,16 @@ typedef struct {
     dfrc_job outputs[DFRC_MAX_ANTENNAS]; /* room for what that rule gives */
     double snr[DFRC_MAX_ANTENNAS];       /* of a tap of the direct path, of late */
     int frames;
+    dfrc_gain gains[DFRC_MAX_ANTENNAS];
 
     dfrc_word_filter *filters; /* of recent words, each in the slot that its message picks */
     int slots;
     dfrc_cf32 *word, *own_rows;
     int stride; /* of the rows */
 
-    /* Of the latest frame. */
+    /* Of the latest frame. The rows and the noise have each antenna's gain divided out. */
+    double gain[DFRC_MAX_ANTENNAS];
+    bool stepped; /* a gain has changed, perhaps between two of its pulses */
     const cf64 *factor;
     dfrc_cf32 *rows;
     double noise_var[DFRC_MAX_ANTENNAS];   /* by the paper's rule; 0 for an antenna that is dead */

@@ -2,7 +2,12 @@
 
 #include "learn/whitener.h"
 
-enum { STOCK_AVERAGE = 64 }; /* frames */
+#include <stdlib.h>
+
+/* Frames: in an average, and the outliers in a row after which it starts anew. */
+enum { STOCK_AVERAGE = 64, MOST_OUTLIERS = 8 };
+/* Times the average, or as many times less. A frame counts for no more. */
+static const double OUTLIER = 5;
 
 /* The squared distance between the two nearest words, in deviations of the noise, at which packets
  * start to be lost. It is a margin of 0 dB. */
@@ -25,26 +30,43 @@ static double white_echo_energy(const dfrc_words *words, const float *const *ech
     return least;
 }
 
-static void average(dfrc_strength *mean, int frames, int dimensions, const dfrc_cf32 *channel,
-                    const float *row, double white) {
-    const float *parts = (const float *)channel;
-    const double share = 1.0 / frames;
-    mean->channel += share * (dot_floats(parts, parts, dimensions) - mean->channel);
-    mean->plain += share * (dot_floats(row, row, dimensions) - mean->plain);
-    mean->white += share * (white - mean->white);
+static void follow(dfrc_steady_mean *mean, double value) {
+    if (value > OUTLIER * mean->value)
+        mean->outliers = max_int(mean->outliers, 0) + 1;
+    else
+        mean->outliers = OUTLIER * value < mean->value ? min_int(mean->outliers, 0) - 1 : 0;
+    if (mean->value == 0 || abs(mean->outliers) > MOST_OUTLIERS)
+        *mean = (dfrc_steady_mean){.value = value};
+    mean->frames = min_int(mean->frames + 1, STOCK_AVERAGE);
+    mean->value += (min_real(value, OUTLIER * mean->value) - mean->value) / mean->frames;
+}
+
+static double channel_energy(const dfrc_setup *setup, const dfrc_cf32 *channel,
+                             const double *scale) {
+    double energy = 0;
+    for (int antenna = 0; antenna < setup->antennas; antenna++, channel += setup->taps)
+        energy += square(scale[antenna]) *
+                  dot_floats((const float *)channel, (const float *)channel, 2 * setup->taps);
+    return energy;
+}
+
+void dfrc_write_stock(const dfrc_stock *stock, const dfrc_words *words, dfrc_job *job) {
+    const double direct = stock->direct.channel.value;
+    job->rho[DFRC_TAG] = direct > 0 ? stock->echo.channel.value / direct : 0;
+    job->margin[DFRC_TAG] = stock->echo.white.value * words->nearest / NEEDED_DISTANCE;
 }
 
 void dfrc_take_stock(dfrc_stock *stock, const dfrc_setup *setup, const dfrc_words *words,
                      const dfrc_path_rows *rows, dfrc_job *job) {
     const int dimensions = 2 * row_entries(setup);
-    stock->frames = min_int(stock->frames + 1, STOCK_AVERAGE);
-    average(&stock->echo, stock->frames, dimensions, job->gamma[STR], rows->echo,
-            white_echo_energy(words, rows->white_echo, dimensions));
-    average(&stock->direct, stock->frames, dimensions, job->gamma[SR], rows->direct,
-            dot_floats(rows->white_direct, rows->white_direct, dimensions));
-    job->rho[DFRC_TAG] =
-        stock->direct.channel > 0 ? stock->echo.channel / stock->direct.channel : 0;
-    job->margin[DFRC_TAG] = stock->echo.white * words->nearest / NEEDED_DISTANCE;
+    dfrc_strength *echo = &stock->echo, *direct = &stock->direct;
+    follow(&echo->channel, channel_energy(setup, job->gamma[STR], rows->scale));
+    follow(&echo->plain, dot_floats(rows->echo, rows->echo, dimensions));
+    follow(&echo->white, white_echo_energy(words, rows->white_echo, dimensions));
+    follow(&direct->channel, channel_energy(setup, job->gamma[SR], rows->scale));
+    follow(&direct->plain, dot_floats(rows->direct, rows->direct, dimensions));
+    follow(&direct->white, dot_floats(rows->white_direct, rows->white_direct, dimensions));
+    dfrc_write_stock(stock, words, job);
 }
 
 static float ratio_db(double above, double below) {
@@ -54,9 +76,10 @@ static float ratio_db(double above, double below) {
 void dfrc_report_stock(const dfrc_stock *stock, const dfrc_words *words, dfrc_tag_status *status) {
     const double needed = NEEDED_DISTANCE / words->nearest;
     const dfrc_strength *path = status->heard ? &stock->echo : &stock->direct;
-    status->rho_db =
-        status->heard ? ratio_db(stock->echo.channel, stock->direct.channel) : -INFINITY;
-    status->margin_db = status->heard ? ratio_db(stock->echo.white, needed) : -INFINITY;
-    status->weakest_rho_db = ratio_db(needed, stock->direct.white);
-    status->loss_db = ratio_db(path->plain, path->white);
+    status->rho_db = status->heard
+                         ? ratio_db(stock->echo.channel.value, stock->direct.channel.value)
+                         : -INFINITY;
+    status->margin_db = status->heard ? ratio_db(stock->echo.white.value, needed) : -INFINITY;
+    status->weakest_rho_db = ratio_db(needed, stock->direct.white.value);
+    status->loss_db = ratio_db(path->plain.value, path->white.value);
 }

@@ -24,6 +24,9 @@ static const double CHANCE_MARGIN = 2;
 static const double NEARLY_WHITE = 0.05;
 /* Deviations by which the noise along j d must exceed the rest. */
 static const double SWING_THRESHOLD = 3;
+/* Radians squared, which is 6 degrees rms. A complex word of three pulses leaves no residual to
+ * learn from, so there this is assumed. */
+static const double WORST_PHASE_VAR = 1e-2;
 /* Of the mean variance: keeps the covariance regular, even if two antennas carry the same signal.
  */
 static const double RIDGE = 1e-5;
@@ -105,18 +108,20 @@ static double normalise(const dfrc_whitener *w, float *row) {
     return energy;
 }
 
-void dfrc_whitener_aim(dfrc_whitener *whitener, const float *direct) {
+void dfrc_whitener_aim(dfrc_whitener *whitener, const float *direct, double weight) {
     dfrc_whitener *w = whitener;
     for (int i = 0; i < w->dimensions; i += 2) {
         w->quadrature[i] = -direct[i + 1];
         w->quadrature[i + 1] = direct[i];
     }
     apply_covariance(w, w->quadrature, 1, w->white_quadrature);
-    w->direct_energy = normalise(w, w->quadrature);
+    w->direct_energy = weight * normalise(w, w->quadrature);
+    const bool unlearnable = w->circular && w->setup->pulses <= 3;
     const double swing = w->swing - SWING_THRESHOLD * sqrt(2 * w->lessons),
-                 phase_var = swing > 0 && w->direct > 0 ? swing / w->direct : 0;
+                 learnt = swing > 0 && w->direct > 0 ? swing / w->direct : 0,
+                 phase_var = unlearnable ? WORST_PHASE_VAR : learnt;
     w->shrink = (float)(1 / sqrt(1 + phase_var * w->direct_energy));
-    w->white_shrink = (float)(1 / sqrt(1 + phase_var * normalise(w, w->white_quadrature)));
+    w->white_shrink = (float)(1 / sqrt(1 + phase_var * weight * normalise(w, w->white_quadrature)));
 }
 
 /* Scales the rows along one direction. Returns the energy that they had there. */
@@ -246,7 +251,7 @@ static float check_size(dfrc_whitener *w, const float *white, int count, int exp
     w->surprises = size > SURPRISE || SURPRISE * size < 1 ? w->surprises + 1 : 0;
     if (w->surprises > MOST_SURPRISES)
         dfrc_whitener_doubt(w);
-    return w->lessons > 2 * DOUBTFUL_MEMORY && size > SURPRISE ? (float)sqrt(SURPRISE / size) : 1;
+    return size > SURPRISE ? (float)sqrt(SURPRISE / size) : 1;
 }
 
 void dfrc_whitener_learn(dfrc_whitener *whitener, float *rows, const float *white, int count,

@@ -45,8 +45,8 @@ void dfrc_whitener_doubt(dfrc_whitener *whitener);
 /* Whether it has seen enough since it last was in doubt. */
 bool dfrc_whitener_settled(const dfrc_whitener *whitener);
 
-/* Starts a frame, whose direct path is this row. */
-void dfrc_whitener_aim(dfrc_whitener *whitener, const float *direct);
+/* Starts a frame, whose direct path is this row, and whose best pulse has this weight. */
+void dfrc_whitener_aim(dfrc_whitener *whitener, const float *direct, double weight);
 
 void dfrc_whiten(const dfrc_whitener *whitener, const float *rows, int count, float *white);
 

@@ -204,16 +204,23 @@ static void point_job(const dfrc_runner *r, const worker *w, size_t n, dfrc_job 
     job->iterations = 0;
 }
 
-static void sum_pulses(const dfrc_setup *setup, const worker *w, dfrc_job *job) {
+/* An antenna that is not finite counts as dead. Returns whether there is one. */
+static bool sum_pulses(const dfrc_setup *setup, const worker *w, dfrc_job *job) {
+    bool broken = false;
     job->energy = job->direct_energy = 0;
     for (int antenna = 0; antenna < setup->antennas; antenna++) {
         dfrc_cf32 *sum = w->sum + antenna * setup->window;
-        job->energy += job->antenna_energy[antenna] = setup->kernels->sum_rows(
+        const double energy = setup->kernels->sum_rows(
             (float *)sum, (const float *)(job->y + antenna * setup->link->sizes.frame_size),
             setup->pulses, 2 * setup->window);
-        job->direct_energy +=
-            (double)crealf(setup->kernels->dot(sum, sum, setup->window)) / setup->pulses;
+        const bool finite = energy < MOST_FRAME_ENERGY;
+        broken |= !finite;
+        job->energy += job->antenna_energy[antenna] = finite ? energy : 0;
+        if (finite)
+            job->direct_energy +=
+                (double)crealf(setup->kernels->dot(sum, sum, setup->window)) / setup->pulses;
     }
+    return broken;
 }
 
 static void flag_absent_paths(const dfrc_runner *r, dfrc_job *job) {
@@ -273,11 +280,9 @@ static void decode_range(const dfrc_runner *r, const worker *w, size_t first, si
     for (size_t n = first; n < last; n++) {
         dfrc_job job;
         point_job(r, w, n, &job);
-        sum_pulses(&r->setup, w, &job);
-        if (!(job.energy < MOST_FRAME_ENERGY)) {
-            job.flags = DFRC_FLAG_NOT_FINITE;
-        } else if (job.energy < LEAST_FRAME_ENERGY) {
-            job.flags = DFRC_FLAG_EMPTY;
+        const bool broken = sum_pulses(&r->setup, w, &job);
+        if (job.energy < LEAST_FRAME_ENERGY) {
+            job.flags = broken ? DFRC_FLAG_NOT_FINITE : DFRC_FLAG_EMPTY;
         } else {
             r->decode(w->state, &job);
             flag_absent_paths(r, &job);

@@ -10,6 +10,10 @@ static const double STRONG_SOURCE = 1000;
 static const double SILENCE_THRESHOLD = 4;
 /* A first pulse with this many times the noise's energy spares that sum. */
 static const double LOUD_PULSE = 3;
+/* The noise is the frame's own, times the first for safety, since a lower gain lowers it before the
+ * tracker knows. Under the second share of the tracker's, it is only what DC leaves in a run of 0.
+ */
+static const double NOISE_ALLOWANCE = 1.5, LEAST_NOISE_SHARE = 1e-4;
 
 bool dfrc_framer_init(dfrc_framer *framer, dfrc_arena *arena, dfrc_sampler *sampler,
                       dfrc_front_end *front, const dfrc_tracker *tracker, int echo_length) {
@@ -51,18 +55,32 @@ static void read_tracker(dfrc_measurements *m, const dfrc_tracker *tracker) {
     m->echo_db = (float)to_db(dfrc_profile_power(profile, MODULATED) / direct);
 }
 
-static bool is_silent(const dfrc_framer *f, const dfrc_cf32 *rows) {
+/* The noise is taken to be `most_noise` at most. */
+static bool hears_source(const dfrc_framer *f, int antenna, double most_noise) {
     const dfrc_kernels *kernels = f->sampler->kernels;
     const int window = f->sampler->link->sizes.window, stride = row_stride(window),
               pulses = f->sampler->link->spec.pulses;
+    dfrc_cf32 *sum = f->sampler->row;
+    const double total = kernels->sum_rows((float *)sum, (const float *)framer_rows(f, antenna),
+                                           pulses, 2 * stride),
+                 direct = crealf(kernels->dot(sum, sum, stride)) / pulses,
+                 noise = clamp(NOISE_ALLOWANCE * (total - direct) / ((pulses - 1) * window),
+                               LEAST_NOISE_SHARE * f->measured.noise_var, most_noise);
+    return direct > noise * (window + SILENCE_THRESHOLD * sqrt(window));
+}
+
+static bool is_silent(const dfrc_framer *f, int followed) {
+    const int window = f->sampler->link->sizes.window;
+    const dfrc_cf32 *rows = framer_rows(f, followed);
     const double noise_var = f->measured.noise_var;
     if (f->measured.direct_energy < STRONG_SOURCE * noise_var ||
-        crealf(kernels->dot(rows, rows, stride)) > LOUD_PULSE * window * noise_var)
+        !(crealf(f->sampler->kernels->dot(rows, rows, row_stride(window))) <=
+          LOUD_PULSE * window * noise_var))
         return false;
-    dfrc_cf32 *sum = f->sampler->row;
-    (void)kernels->sum_rows((float *)sum, (const float *)rows, pulses, 2 * stride);
-    return crealf(kernels->dot(sum, sum, stride)) / pulses <
-           noise_var * (window + SILENCE_THRESHOLD * sqrt(window));
+    for (int antenna = 0; antenna < f->sampler->history->antennas; antenna++)
+        if (hears_source(f, antenna, antenna == followed ? noise_var : INFINITY))
+            return false;
+    return true;
 }
 
 static void cut_antenna(dfrc_framer *f, const dfrc_track *track, int64_t frame, int antenna) {
@@ -110,7 +128,7 @@ void dfrc_framer_cut(dfrc_framer *framer, dfrc_timeline *timeline) {
     if (f->tracker && f->tracker->updates != f->measured.updates)
         read_tracker(&f->measured, f->tracker);
     f->flags = (timeline->run_frames++ == 0 ? DFRC_FRAME_FIRST : 0) |
-               (f->tracker && is_silent(f, framer_rows(f, track->antenna)) ? DFRC_FRAME_SILENT : 0);
+               (f->tracker && is_silent(f, track->antenna) ? DFRC_FRAME_SILENT : 0);
     f->sample_index = max_index(0, track->base + (int64_t)floor(track_time(track, frame) + 0.5) +
                                        f->measured.first_path * link->spec.samples_per_chip);
 }

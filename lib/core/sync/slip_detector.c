@@ -11,6 +11,8 @@ enum {
 /* Another boundary must gain so many deviations of the noise, and this share of the frames' energy
  * against fading. A false alarm costs only a new search through held samples, so both are low. */
 static const double SLIP_THRESHOLD = 2, LEAST_SLIP_GAIN = 0.01;
+/* Times the usual energy. A frame so loud, or so loud in part, would decide alone. */
+static const double LOUD_FRAME = 8;
 
 bool dfrc_slip_detector_init(dfrc_slip_detector *detector, dfrc_arena *arena, const dfrc_link *link,
                              const dfrc_kernels *kernels) {
@@ -43,6 +45,12 @@ bool dfrc_detect_slip(dfrc_slip_detector *detector, const dfrc_cf32 *frame, int6
                                DFRC_PAD);
     if (!isfinite(d->energies[0] + d->energies[pulses - 1]))
         return false;
+    const double most = LOUD_FRAME * d->gains[0];
+    if (index >= SLIP_AVERAGE && most > 0 &&
+        d->energies[0] + max_real(d->energies[pulses - 1], 0) > most) {
+        d->gains[0] += (most - d->gains[0]) * (1.0 / SLIP_AVERAGE);
+        return false;
+    }
     for (int shift = 0; shift < pulses; shift++)
         d->gains[shift] += (d->energies[shift] - d->gains[shift]) * (1.0 / SLIP_AVERAGE);
     if (index + 1 < SLIP_AVERAGE || (index + 1) % FRAMES_BETWEEN_TESTS)

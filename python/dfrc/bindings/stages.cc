@@ -44,11 +44,12 @@ py::object describe_tag(blocks::frame_sync &sync, blocks::learning_decoder &deco
     if (decoder.frames() == 0 || !decoder.get_tag_status(DFRC_TAG, &tag, sizeof tag))
         return py::none();
     const dfrc_limit *limit = dfrc_find_limit(&s, &tag);
-    return py::dict("heard"_a = tag.heard, "rho_db"_a = tag.rho_db, "margin_db"_a = tag.margin_db,
-                    "weakest_rho_db"_a = tag.weakest_rho_db, "limit"_a = limit->name,
-                    "cure"_a = limit->cure, "burst_share"_a = tag.burst_share,
-                    "tone_db"_a = s.tone_db, "tone_frequency"_a = s.tone_frequency,
-                    "image_db"_a = s.image_db);
+    return py::dict(
+        "heard"_a = tag.heard, "rho_db"_a = tag.rho_db, "margin_db"_a = tag.margin_db,
+        "weakest_rho_db"_a = tag.weakest_rho_db, "limit"_a = limit->name, "cure"_a = limit->cure,
+        "burst_share"_a = tag.burst_share, "tone_db"_a = s.tone_db,
+        "tone_frequency"_a = s.tone_frequency, "image_db"_a = s.image_db,
+        "antenna_db"_a = std::vector<float>(std::begin(tag.antenna_db), std::end(tag.antenna_db)));
 }
 
 void bind_sync(py::module_ &m) {

@@ -22,7 +22,7 @@ from ..links.link import Link
 from ..recordings import Recording, recording_source
 from . import arguments as flags
 from . import diagnosis
-from .report import Report, play_recording, raise_first
+from .report import Report, play_recording, raise_first, with_clipping
 
 MOST_POINTS = 4096
 SHOWN_FRAME = 64  # by then the loops have settled
@@ -72,7 +72,8 @@ class _history(gr.sync_block):
         return len(infos)
 
 
-def _read(recording: Recording, link: Link) -> tuple[frame_sync, _history]:
+def _read(recording: Recording, link: Link) -> tuple[frame_sync, _history, float]:
+    """Also returns the share of the samples that are clipped."""
     graph, source = gr.top_block(), recording_source(link, recording)
     sync = frame_sync(link, antennas=len(recording.channels))
     history = _history(sync.antennas * link.frame_vlen)
@@ -82,7 +83,7 @@ def _read(recording: Recording, link: Link) -> tuple[frame_sync, _history]:
     graph.connect(tap_infos(graph, sync.add_decoder(graph), first_free=0), history)
     play_recording(graph, source, recording.samples)
     raise_first(source.error)
-    return sync, history
+    return sync, history, source.clipped_share
 
 
 def _draw_lock(axes: Any, link: Link, status: AlignerStatus, history: _history) -> None:
@@ -163,7 +164,7 @@ def run(arguments: argparse.Namespace) -> int:
     out, rate = arguments.out or Path(arguments.recording.stem + ".png"), recording.sample_rate or 0
     outputs.check([*recording.files, *link.files], [out])
     found = diagnosis.survey(recording.read(_native.SURVEY_SAMPLES))
-    report, lock, tag = Report([out]), None, None
+    report, lock, tag, clipped = Report([out]), None, None, 0.0
     report("file", f"{recording.samples} samples of {recording.kind} at {with_unit(rate, 'S/s')}")
     if not arguments.channel:
         report.unread_channels(recording)
@@ -172,7 +173,7 @@ def run(arguments: argparse.Namespace) -> int:
     except InputError as error:
         seen = [str(error), *diagnosis.what_was_seen(found, rate, link, None)[:1]]
     else:
-        sync, history = _read(flags.open_from(arguments)[0], link)
+        sync, history, clipped = _read(flags.open_from(arguments)[0], link)
         status, tag = sync.status(), sync.tag_status()
         lock = (link, status, history) if status.frames else None
         seen = [] if lock else diagnosis.what_was_seen(found, rate, link, status)
@@ -181,12 +182,14 @@ def run(arguments: argparse.Namespace) -> int:
     report("frames", str(lock[1].frames) if lock else "none: no signal of this link was found")
     if lock:
         report.lock(lock[1], link)
-        report.tag(tag)
+        report.tag(tag, clipped)
     for line in seen:
         report("seen", line)
     title = printable(arguments.recording.name)
     if tag:
-        title += "\n" + "; ".join(" ".join(line) for line in describe_margin(tag._asdict()))
+        title += "\n" + "; ".join(
+            " ".join(line) for line in describe_margin(with_clipping(tag, clipped)._asdict())
+        )
     plots.save(_draw(title, rate, found, seen, lock), out)
     report("wrote", printable(str(out)))
     return flags.DONE

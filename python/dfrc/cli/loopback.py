@@ -12,7 +12,10 @@ from typing import Any
 from gnuradio import gr
 
 from ..common import outputs
+from ..common.errors import InputError
+from ..common.text import with_unit
 from ..flowgraph import blocks
+from ..flowgraph.clipping import Clipping
 from ..flowgraph.rooms import room
 from ..flowgraph.scenes import scene
 from ..links.link import Link
@@ -27,6 +30,7 @@ from .reading import SENDERS, Reading
 from .report import Report, raise_first, run_with_progress
 
 SNR_STR_DB, RHO_DB = 22.0, -15.0
+CARRIER_REACH = 2.5  # cycles a PRI, which the search covers by default
 RADIO_GRACE_SECONDS = 0.5  # for the transmitter to start, and its buffers to empty
 
 
@@ -95,6 +99,9 @@ class _Loopback:
     def describe(self, report: Report) -> None:
         raise NotImplementedError
 
+    def clipped_share(self) -> float:
+        raise NotImplementedError
+
 
 def _make_scene(arguments: argparse.Namespace, link: Link) -> tuple[Any, str]:
     snr, rho = (
@@ -122,6 +129,7 @@ class _Simulated(_Loopback):
     def __init__(
         self, arguments: argparse.Namespace, link: Link, in_room: dict[str, Any] | None
     ) -> None:
+        flags.refuse(arguments, "freq", "needs --radio; the room takes --room frequency=HZ")
         flags.refuse(arguments, flags.RADIO_FLAGS + " duration", "needs --radio")
         flags.refuse(arguments, "channel", "needs --radio; the room takes --antennas")
         antennas = in_room["antennas"] if in_room else 1
@@ -134,6 +142,10 @@ class _Simulated(_Loopback):
         tag = blocks.packet_encoder(link, "tag", stop_at_end=False, lead_frames=LEAD_FRAMES)
         self.graph.connect(self.pulses, world)
         self.reading.listen((world, port) for port in range(antennas))
+        # The scene has no converter.
+        self._clipping = Clipping(
+            self.graph, [(world, port) for port in range(antennas) if in_room]
+        )
         self.graph.connect(self.payloads["tag"].block(), tag, (world, 1))
         self._meters = {
             sender: blocks.error_meter(link, sender, search=not arguments.ideal)
@@ -146,6 +158,9 @@ class _Simulated(_Loopback):
             self.recorder = sigmf_sink(link, arguments.record, antennas=antennas)
             for port in range(antennas):
                 self.graph.connect((world, port), (self.recorder, port))
+
+    def clipped_share(self) -> float:
+        return self._clipping.share_of(self.reading.sync.status().samples)
 
     def describe(self, report: Report) -> None:
         report("scene", self._scene)
@@ -165,6 +180,8 @@ class _OverRadio(_Loopback):
     ) -> None:
         if in_room and virtual_usrp.is_virtual(arguments.radio):
             arguments.channel = arguments.channel or tuple(range(in_room["antennas"]))
+            if arguments.antennas not in (None, len(arguments.channel)):
+                raise InputError("--antennas and --channel disagree; give one of them")
             virtual_usrp.place_in_room({k: v for k, v in in_room.items() if k != "antennas"})
         else:
             flags.refuse(
@@ -192,6 +209,9 @@ class _OverRadio(_Loopback):
             or self._receiving.ended
             or all(file.ended for file in self.reading.files.values())
         )
+
+    def clipped_share(self) -> float:
+        return self._receiving.clipped_share
 
     def describe(self, report: Report) -> None:
         self._sending.wait()
@@ -249,9 +269,14 @@ def run(arguments: argparse.Namespace) -> int:
     report = Report(written)
     report("link", repr(link)[6:-1])
     loopback.describe(report)
+    reach = with_unit(CARRIER_REACH * link.chip_rate / link.pri, "Hz")
     if status.locks:
-        report.lock(status, link)
-        report.tag(reading.sync.tag_status())
+        report.lock(status, link, "use a link file with more taps")
+        report.tag(
+            reading.sync.tag_status(), loopback.clipped_share(), reading.decoder.decoder_name()
+        )
+    else:
+        report("lock", f"none: the source is too weak, or its carrier is over {reach} off")
     report(
         "decoder",
         (

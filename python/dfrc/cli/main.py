@@ -65,7 +65,10 @@ def _run(words: Sequence[str]) -> int:
     parser = build_parser()
     arguments, extra = parser.parse_known_args(_join_negative_values(words))
     if extra and extra[0].startswith("--") and "flags" in arguments:
-        raise unknown("flag", extra[0].partition("=")[0], arguments.flags)
+        flag = extra[0].partition("=")[0]
+        if flag == "--antennas" and "--channel" in arguments.flags:
+            raise InputError("unknown flag '--antennas'; list them, as in --channel 0,1")
+        raise unknown("flag", flag, arguments.flags)
     if extra:
         parser.error(f"unexpected argument '{extra[0]}'")
     if "run" not in arguments:

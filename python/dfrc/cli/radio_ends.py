@@ -8,6 +8,7 @@ from gnuradio import gr
 
 from ..common.text import with_unit
 from ..flowgraph.blocks import AlignerStatus, clip_counter
+from ..flowgraph.clipping import Clipping
 from ..flowgraph.plumbing import SAMPLE_BUFFER
 from ..flowgraph.resampling import resampler
 from ..links.link import Link
@@ -98,9 +99,8 @@ class Receiving:
         self._device, self.rate = _open(arguments, link, "rx")
         self._limit = seconds and round(seconds * self.rate)
         ports = range(len(radio_settings(arguments, "rx").channels))
-        self._gates, self._clips = [_gate(self._limit) for _ in ports], [
-            clip_counter() for _ in ports
-        ]
+        self._gates = [_gate(self._limit) for _ in ports]
+        self._clipping = Clipping(graph, self._gates)
         resamplers = [resampler(self.rate, link.sample_rate) for _ in ports]
         self._resampler = resamplers[0]
         self.outputs = [stage or gate for stage, gate in zip(resamplers, self._gates)]
@@ -112,7 +112,7 @@ class Receiving:
             else None
         )
         for port, gate in enumerate(self._gates):
-            graph.connect((self._device, port), gate, self._clips[port])
+            graph.connect((self._device, port), gate)
             if resamplers[port]:
                 graph.connect(gate, resamplers[port])
             if self.recorder:
@@ -127,6 +127,10 @@ class Receiving:
         return int(self._gates[0].nitems_written(0))
 
     @property
+    def clipped_share(self) -> float:
+        return self._clipping.share_of(self.position)
+
+    @property
     def ended(self) -> bool:
         return self.position >= self._limit if self._limit else False
 
@@ -138,8 +142,7 @@ class Receiving:
         return self._resampler.place_in_input(samples) if self._resampler else samples
 
     def describe(self, status: AlignerStatus) -> str:
-        clipped = sum(counter.clipped() for counter in self._clips)
         return (
             f"{self.position} samples at {with_unit(self.rate, 'S/s')}; {status.gaps} overflows "
-            f"({status.missing_samples} samples), {clipped} clipped samples"
+            f"({status.missing_samples} samples), {self._clipping.samples} clipped samples"
         )

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,18 @@ from ..recordings import Recording
 
 # dB over the direct pulse. The transmitter's own carrier leak lies under this.
 WEAKEST_TONE_SHOWN = -35
+# dB under the best antenna. Fading puts fewer than one antenna in a hundred so low.
+FAULTY_ANTENNA = 20
+# Of the samples. One in a frame, which is about this many, already hides a tag in a room.
+MOST_CLIPPED = 3e-4
+
+
+def with_clipping(status: TagStatus, share: float) -> TagStatus:
+    """The reader cannot tell clipping from phase noise, as it does not know the full scale."""
+    if share <= MOST_CLIPPED:
+        return status
+    cure = f"{share:.2%} of the samples are at full scale; lower the receive gain"
+    return status._replace(limit="clipping", cure=cure)
 
 
 class Report:
@@ -36,7 +48,7 @@ class Report:
             listed = ",".join(map(str, range(min(count, _native.MAX_ANTENNAS))))
             self("", f"this is channel 0 of {count}; if they are antennas, add --channel {listed}")
 
-    def lock(self, status: AlignerStatus, link: Link) -> None:
+    def lock(self, status: AlignerStatus, link: Link, more_taps: str = "try --taps auto") -> None:
         tag = f"rho {status.rho_db:.1f} dB" if math.isfinite(status.rho_db) else "no tag heard"
         self(
             "lock",
@@ -50,16 +62,27 @@ class Report:
             self(
                 "",
                 (
-                    f"the echoes span {status.taps_needed} taps and the link has {link.taps}; try"
-                    " --taps auto"
+                    f"the echoes span {status.taps_needed} taps and the link has {link.taps};"
+                    f" {more_taps}"
                 ),
             )
 
-    def tag(self, status: TagStatus | None) -> None:
+    def _antennas(self, levels: Sequence[float]) -> None:
+        self("antennas", ", ".join(f"{db:.1f} dB" if db > 0 else "nothing" for db in levels))
+        for antenna, db in enumerate(levels):
+            if db < max(levels) - FAULTY_ANTENNA:
+                self("", f"antenna {antenna + 1} of {len(levels)} is dead; check its cable")
+
+    def tag(
+        self, status: TagStatus | None, clipped_share: float, decoder: str = "learning"
+    ) -> None:
         if not status:
             return
-        for label, text in describe_margin(status._asdict()):
-            self(label, text)
+        if len(status.antenna_db) > 1:
+            self._antennas(status.antenna_db)
+        for label, text in describe_margin(with_clipping(status, clipped_share)._asdict()):
+            other = label == "margin" and decoder != "learning"
+            self(label, text + ", with --decoder learning" * other)
         removed = []
         if status.tone_db > WEAKEST_TONE_SHOWN:
             removed.append(

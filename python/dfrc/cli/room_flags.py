@@ -41,6 +41,11 @@ def settings(arguments: argparse.Namespace) -> dict[str, Any] | None:
             name, equals, value = pair.partition("=")
             if equals:
                 name = name.strip().replace("-", "_")
+                if (
+                    name in ("distance", "antennas", "seed")
+                    and getattr(arguments, name) is not None
+                ):
+                    raise InputError(f"{name} is set by --{name} too; give one of them")
                 found[name] = room_value(name, value)
             elif pair.strip():
                 raise InputError(f"{brief(pair)} is not NAME=VALUE")

@@ -141,12 +141,15 @@ def _explain_silence(
             report("seen", line)
 
 
-def _summarise(report: Report, arguments: argparse.Namespace, link: Link, reading: Reading) -> bool:
+def _summarise(
+    report: Report, arguments: argparse.Namespace, link: Link, reading: Reading, clipped: float
+) -> bool:
     """Returns whether data was lost."""
     status = reading.sync.status()
-    report("frames", f"{status.frames}, by {reading.decoder.decoder_name()} with {link.taps} taps")
+    decoder = reading.decoder.decoder_name()
+    report("frames", f"{status.frames}, by {decoder} with {link.taps} tap{'s' * (link.taps > 1)}")
     report.lock(status, link)
-    report.tag(reading.sync.tag_status())
+    report.tag(reading.sync.tag_status(), clipped, decoder)
     lost = False
     for sender, file in reading.files.items():
         wanted = getattr(arguments, f"{sender}_out")
@@ -217,7 +220,7 @@ def run(arguments: argparse.Namespace) -> int:
         report.unread_channels(recording)
     lost = False
     if reading.sync.status().frames:
-        lost = _summarise(report, arguments, link, reading)
+        lost = _summarise(report, arguments, link, reading, source.clipped_share)
     else:
         _explain_silence(report, arguments, recording, link, reading)
     unfinished = interrupted and recording is not None and recording.stretches is not None

@@ -1,6 +1,6 @@
 """Fills the C option structs from keywords."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from . import values
@@ -21,11 +21,14 @@ def member(kind: Any, value: object, name: str) -> Any:
     return kind.__members__[values.choice(value, kind.__members__, name)]
 
 
-def fill(options: Options, keywords: Mapping[str, Any]) -> Options:
-    """Sets each field that a keyword names. None leaves the default."""
+def fill(options: Options, keywords: Mapping[str, Any], also_known: Iterable[str] = ()) -> Options:
+    """Sets each field that a keyword names. None leaves the default.
+
+    `also_known` are keywords that the caller has taken out, for the advice on a misspelt one.
+    """
     for name, value in keywords.items():
         if name not in field_names(options):
-            raise unknown("keyword", name, field_names(options))
+            raise unknown("keyword", name, [*field_names(options), *also_known])
         if value is None:
             continue
         kind = type(getattr(options, name))

@@ -23,7 +23,7 @@ def check_rate(link: Link, rate: float, owner: str) -> None:
         )
         raise InputError(
             f"{owner}: the sample rate of {with_unit(rate, 'S/s')} is {cause} a link of"
-            f" {with_unit(link.chip_rate, 'chip/s')}"
+            f" {with_unit(link.chip_rate, 'chip/s')}; is the link (--link) the right one?"
         )
 
 

@@ -28,6 +28,7 @@ class TagStatus(NamedTuple):
     tone_db: float  # the strongest tone that was taken out, over the direct pulse
     tone_frequency: float
     image_db: float  # the receiver's image, which was taken out
+    antenna_db: tuple[float, ...]  # the direct path's SNR on each antenna
 
 
 def describe_margin(status: Mapping[str, Any]) -> list[tuple[str, str]]:
@@ -52,12 +53,10 @@ class learning_decoder(_native.learning_decoder):
     ) -> None:
         settings = _native.DecoderSettings()
         own = {key: keywords.pop(key, None) for key in options.field_names(settings)}
-        super().__init__(
-            link,
-            name or "",
-            options.fill(settings, own),
-            options.fill(_native.DecoderOptions(), {"penalty": penalty, **keywords}),
+        chosen = options.fill(
+            _native.DecoderOptions(), {"penalty": penalty, **keywords}, also_known=own
         )
+        super().__init__(link, name or "", options.fill(settings, own), chosen)
 
 
 def tap_infos(graph: Any, decoder: learning_decoder, first_free: int) -> tuple[Any, int]:
@@ -99,4 +98,6 @@ class frame_sync(_native.frame_sync):
     def tag_status(self) -> TagStatus | None:
         """None without add_decoder, and until a frame has been decoded."""
         fields = self._tag_status(self._decoder) if self._decoder else None
-        return TagStatus(**fields) if fields else None
+        if not fields:
+            return None
+        return TagStatus(**fields | {"antenna_db": tuple(fields["antenna_db"][: self.antennas])})

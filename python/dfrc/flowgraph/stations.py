@@ -62,6 +62,8 @@ class reader(gr.hier_block2):
     ) -> None:
         # frame_aligner's keywords are taken too. Its echoes would have had no port to leave by.
         for_sync = {key: value for key, value in (aligner or {}).items() if key != "range_bins"}
+        if "min_rho_db" in for_sync:
+            for_sync.setdefault("min_echo_db", for_sync["min_rho_db"])
         for key in for_sync.keys() & {"false_alarm", "min_rho_db"}:
             keywords.setdefault(key, for_sync.pop(key))
         sync = stages.frame_sync(link, timing, antennas=antennas, **for_sync)

@@ -7,6 +7,7 @@ import pmt
 from gnuradio import gr
 
 from ..common.errors import InputError
+from ..flowgraph.clipping import Clipping
 from ..flowgraph.plumbing import SAMPLE_BUFFER, WORK_DONE, keep_alive, streams
 from ..flowgraph.resampling import check_rate, resampler
 from ..links.link import Link, PathLike
@@ -76,6 +77,14 @@ class recording_source(gr.hier_block2):
         )
         for port, stage in enumerate(resamplers):
             self.connect((self._reader, port), *filter(None, [stage]), (self, port))
+        # Floating-point samples have no full scale.
+        ports = range(antennas if opened.layout.kind != "f" else 0)
+        self._clipping = Clipping(self, [(self._reader, port) for port in ports])
+
+    @property
+    def clipped_share(self) -> float:
+        """Of the samples read so far, if they are integers."""
+        return self._clipping.share_of(self.position)
 
     @property
     def position(self) -> int:
