@@ -27,7 +27,9 @@ public:
     device() {
         // A bad setting must be refused now. GNU Radio makes its streamers on a thread whose
         // exceptions leave the flowgraph waiting for ever.
-        [[maybe_unused]] const air trial(settings(), 1, 1, 1);
+        const settings world;
+        const double rate = dfrc_link_get_sizes(world.link.get())->sample_rate;
+        [[maybe_unused]] const air trial(world, rate, rate, 1);
         _type = USRP;
         _tree = uhd::property_tree::make();
         _tree->create<std::string>("/name").set("gr-dfrc virtual USRP");
