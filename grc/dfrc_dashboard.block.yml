@@ -76,8 +76,8 @@ documentation: |-
   Shows a frame, both channel profiles, the soft bits, the lock and offsets, the tag's margin
   and what limits it, the error counts and the received text.
 
-  Connect the frames, the decoder's soft bits and channels, the packet decoders and, if there are
-  any, the error meters. Take the status from the Learning Decoder; a Frame Aligner's has no
+  Wire it straight across from a Reader with Monitor outputs, and from Error Meters if there are
+  any. With single blocks, take the status from the Learning Decoder; a Frame Aligner's has no
   margin. It takes samples of its inputs, so a slow display never slows the reader.
 
 file_format: 1

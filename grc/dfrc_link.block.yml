@@ -69,7 +69,7 @@ parameters:
   hide: ${ "none" if changes else "part" }
 
 value: |-
-  ${ (dfrc.Link.builtin(str(builtin)) if origin == 'builtin' else dfrc.Link.load(path) if origin == 'file' else dfrc.Link(scheme=str(scheme), chip_rate=chip_rate, pri=pri, pulses=pulses, first_tap=first_tap, taps=taps, source=source, tag=tag)).replace(**changes) }
+  ${ (dfrc.Link.builtin(str(builtin)) if origin == 'builtin' else dfrc.Link.load(dfrc.find_file(path)) if origin == 'file' else dfrc.Link(scheme=str(scheme), chip_rate=chip_rate, pri=pri, pulses=pulses, first_tap=first_tap, taps=taps, source=source, tag=tag)).replace(**changes) }
 
 asserts:
 - ${ isinstance(changes, dict) }
@@ -77,11 +77,12 @@ asserts:
 templates:
   imports: from gnuradio import dfrc
   var_make: |-
+    <% from gnuradio.dfrc.flowgraph.companion import folder_arguments %>\
     self.${id} = ${id} = \
     % if origin == 'builtin':
     dfrc.Link.builtin('${builtin}')\
     % elif origin == 'file':
-    dfrc.Link.load(${path})\
+    dfrc.Link.load(dfrc.find_file(${path}${folder_arguments()}))\
     % else:
     dfrc.Link(
         scheme='${scheme}', chip_rate=${chip_rate}, pri=${pri}, pulses=${pulses},
@@ -92,6 +93,9 @@ templates:
 documentation: |-
   The one description that source, tag and reader share. Give this block's ID to every other
   DFRC block.
+
+  A Link file with a relative path is sought beside the flowgraph, and then in the folder from
+  which GRC was started.
 
   Source words and Tag words take what a link file has under source: and tag:. For a pilot-aided
   link, write for example {"pilot": "+-+-+-", "data_symbols": 4}.

@@ -53,7 +53,8 @@ templates:
 
 documentation: |-
   Finds the source's or the tag's packets in the soft bits. Each one whose CRC holds goes out as
-  a PDU, with sequence, last and lost in its dictionary.
+  a PDU, with sequence, last, lost and snr_db in its dictionary. The packets of a long PDU go out
+  as that one PDU, or not at all.
 
   Report files prints each file when it ends, and can save it. Lost packets are reported on the
   console, and zeros stand in for them in a saved file.

@@ -23,14 +23,14 @@ parameters:
   option_labels: ['Byte stream, as one file', PDUs]
 - id: stop_at_end
   label: Stop at the end
-  dtype: bool
-  default: 'True'
-  options: ['True', 'False']
-  option_labels: ['Yes', 'No']
+  dtype: raw
+  default: 'None'
+  options: ['None', 'True', 'False']
+  option_labels: [Only as the source, 'Yes', 'No']
 - id: min_frames
   label: Least frames
   dtype: int
-  default: '0'
+  default: '4096'
   hide: part
 - id: lead_frames
   label: Lead frames
@@ -74,8 +74,8 @@ documentation: |-
   Turns bytes into the source's or the tag's messages, one a frame, with sync word, sequence
   number, error correction and CRC.
 
-  A byte stream is sent as one file, and the block waits for its bytes. PDUs are sent as they
-  come, with idle frames of varying words in between.
+  A byte stream is sent as one file, and the block waits for its bytes. A PDU of up to 65,535
+  bytes, or a text message, arrives as one PDU or not at all. Idle frames go in between.
 
   Lead frames are idle frames before the first packet. With Stop at the end, the stream ends
   once the input has and Least frames have been made; otherwise it idles for ever. A source must

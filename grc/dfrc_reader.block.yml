@@ -35,6 +35,13 @@ parameters:
   dtype: int
   default: '1'
   hide: part
+- id: monitor
+  label: Monitor outputs
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
 - id: report
   label: Report files
   dtype: bool
@@ -60,15 +67,57 @@ inputs:
   multiplicity: ${ antennas }
 
 outputs:
+- label: frames
+  domain: stream
+  dtype: complex
+  vlen: ${ antennas * link.frame_vlen }
+  optional: true
+  hide: ${ not monitor }
+- label: soft source
+  domain: stream
+  dtype: float
+  vlen: ${ link.source_bits }
+  optional: true
+  hide: ${ not monitor }
+- label: soft tag
+  domain: stream
+  dtype: float
+  vlen: ${ link.tag_bits }
+  optional: true
+  hide: ${ not monitor }
+- label: gamma STR
+  domain: stream
+  dtype: complex
+  vlen: ${ antennas * link.taps }
+  optional: true
+  hide: ${ not monitor }
+- label: gamma SR
+  domain: stream
+  dtype: complex
+  vlen: ${ antennas * link.taps }
+  optional: true
+  hide: ${ not monitor }
+- id: status
+  domain: message
+  optional: true
 - id: source
   domain: message
   optional: true
 - id: tag
   domain: message
   optional: true
-- id: status
-  domain: message
+- label: source msg
+  domain: stream
+  dtype: int
+  vlen: ${ link.source_vlen }
   optional: true
+  hide: ${ not monitor }
+- label: tag msg
+  domain: stream
+  dtype: int
+  vlen: ${ link.tag_vlen }
+  optional: true
+  hide: ${ not monitor }
 
 asserts:
 - ${ hasattr(link, 'frame_vlen') }
@@ -89,6 +138,7 @@ templates:
         antennas=${antennas},
         penalty='${penalty}',
         threads=${threads},
+        monitor=${monitor},
     % if report:
         on_source=dfrc.ReceivedFile(${link}, ${source_path}, announce='source'),
         on_tag=dfrc.ReceivedFile(${link}, ${tag_path}, announce='tag'),
@@ -99,6 +149,11 @@ documentation: |-
   Frame sync, a decoder and both packet decoders in one: samples in, PDUs out. An empty Decoder
   takes learning, which hears a tag across a room and combines the antennas. Those must be
   channels of one radio. The status port gives the tag's margin, and what limits it.
+
+  A PDU's dictionary holds its sequence, last, lost and snr_db.
+
+  Monitor outputs adds what a Dashboard shows, in the order of its inputs, and the messages for
+  Error Meters. Connect any of them.
 
   Report files prints each file when it ends, and can save it. Lost packets are reported on the
   console, and zeros stand in for them in a saved file.

@@ -51,9 +51,10 @@ asserts:
 templates:
   imports: from gnuradio import dfrc
   make: |-
+    <% from gnuradio.dfrc.flowgraph.companion import folder_arguments %>\
     dfrc.recording_source(
         ${link},
-        ${path},
+        dfrc.find_file(${path}${folder_arguments()}),
         sample_format=${sample_format} or None,
         sample_rate=${sample_rate} or None,
         channel=${channels},
@@ -62,7 +63,8 @@ templates:
 
 documentation: |-
   Plays a SigMF, WAV, File Meta Sink, .npy or .mat recording, or bare samples, resampled to the
-  link's rate.
+  link's rate. A relative path is sought beside the flowgraph, and then in the folder from which
+  GRC was started.
 
   Bare samples need their type: cf32, ci16, ci8 or cu8. A sample rate of 0 takes the file's own.
   Channels [0, 1] plays two antennas of a SigMF recording.

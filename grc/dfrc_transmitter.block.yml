@@ -28,7 +28,7 @@ parameters:
 - id: min_frames
   label: Least frames
   dtype: int
-  default: '0'
+  default: '4096'
   hide: part
 - id: lead_frames
   label: Lead frames
@@ -81,11 +81,12 @@ documentation: |-
   A packet encoder and a pulse train in one. Use an amplitude of 1 before a DFRC Scene, and
   about 0.5 before a USRP.
 
-  A byte stream is sent as one file, and the block waits for its bytes. PDUs are sent as they
-  come, with idle frames of varying words in between.
+  A byte stream is sent as one file, and the block waits for its bytes. A PDU of up to 65,535
+  bytes, or a text message, arrives as one PDU or not at all. Idle frames go in between.
 
   Lead frames are idle frames before the first packet. With Stop at the end, the stream ends
   once the input has and Least frames have been made; otherwise it idles for ever. A source must
-  outlast the tag's file: link.frames_for("tag", size) gives the frames that it needs.
+  outlast the tag's file: link.frames_for("tag", size) gives the frames that it needs. The
+  default is enough for about 900 bytes; a Scene or Room says so if it was too few.
 
 file_format: 1

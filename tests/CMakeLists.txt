@@ -19,12 +19,14 @@ find_library(CMOCKA cmocka REQUIRED)
 add_library(test_support STATIC c/air.c c/chain.c c/rooms.c c/support.c)
 target_link_libraries(test_support PUBLIC dfrc_internal "${CMOCKA}")
 
-foreach(name acquisition chain decoder detection kernels learning link loops noise packets presence
-             reach reset room stages tag threads tracking updates)
+foreach(name acquisition chain datagrams decoder detection kernels learning link loops noise packets
+             presence reach reset room stages tag threads tracking updates)
     add_executable(test_${name} c/test_${name}.c)
     target_link_libraries(test_${name} PRIVATE test_support)
     add_test(NAME ${name} COMMAND test_${name})
 endforeach()
+find_path(RANDOM123 Random123/threefry.h REQUIRED)
+target_include_directories(test_noise SYSTEM PRIVATE "${RANDOM123}")
 target_sources(test_tag PRIVATE "${PROJECT_SOURCE_DIR}/examples/tag/tag.c")
 target_include_directories(test_tag PRIVATE "${PROJECT_SOURCE_DIR}/examples/tag")
 

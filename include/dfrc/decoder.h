@@ -109,6 +109,10 @@ typedef struct {
     /** Running means for each tag, as in dfrc_tag_status. They are -INFINITY where it is not heard,
      * and without either `learning` or `detect_presence`. */
     float *rho_db[DFRC_MAX_SENDERS], *margin_db[DFRC_MAX_SENDERS];
+
+    /** Each sender's SNR in the frame, on the mean antenna, as the paper defines it but not in dB.
+     * It is 0 where the sender is not heard, or the rule gives no channel. */
+    float *snr[DFRC_MAX_SENDERS];
 } dfrc_decisions;
 
 /** How well a tag is heard, or could be. */

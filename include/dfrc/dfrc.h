@@ -6,6 +6,7 @@
 #include <dfrc/aligner.h>
 #include <dfrc/channel.h>
 #include <dfrc/codebook.h>
+#include <dfrc/datagram.h>
 #include <dfrc/decoder.h>
 #include <dfrc/design.h>
 #include <dfrc/frames.h>

@@ -45,5 +45,8 @@ DFRC_API uint64_t dfrc_impairments_dropped(const dfrc_impairments *impairments);
 
 DFRC_API void dfrc_impairments_set_carrier_offset(dfrc_impairments *impairments, double hz);
 
+/** Does nothing with a value that dfrc_impairments_create would refuse. */
+DFRC_API void dfrc_impairments_set_full_scale(dfrc_impairments *impairments, double full_scale);
+
 DFRC_END_C
 #endif

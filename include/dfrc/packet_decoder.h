@@ -4,6 +4,7 @@
 #define DFRC_PACKET_DECODER_H
 
 #include <dfrc/link.h>
+#include <dfrc/packet_encoder.h>
 
 DFRC_BEGIN_C
 
@@ -38,6 +39,10 @@ DFRC_API void dfrc_packet_decoder_push(dfrc_packet_decoder *decoder, const float
 
 /** At the end of the stream: gives up on a packet that was cut off, and looks behind its header. */
 DFRC_API void dfrc_packet_decoder_finish(dfrc_packet_decoder *decoder);
+
+/** What part of a datagram the packet is that the handler now has. Call it from there alone. For a
+ * final piece, `check` gets the datagram's CRC, which is no part of the payload. */
+DFRC_API dfrc_piece dfrc_packet_decoder_piece(const dfrc_packet_decoder *decoder, uint32_t *check);
 
 DFRC_API dfrc_packet_counts dfrc_packet_decoder_counts(const dfrc_packet_decoder *decoder);
 

@@ -15,6 +15,14 @@ DFRC_BEGIN_C
 
 enum { DFRC_MAX_PACKET_BYTES = 8192, DFRC_PACKET_HEADER_BYTES = 9, DFRC_PACKET_CHECK_BYTES = 4 };
 
+/** What part of a datagram a packet is. Only the first kind is in version 1 of the format. */
+typedef enum {
+    DFRC_PIECE_WHOLE = 0,
+    DFRC_PIECE_FIRST,
+    DFRC_PIECE_MIDDLE,
+    DFRC_PIECE_FINAL /**< its payload ends with the datagram's CRC-32 */
+} dfrc_piece;
+
 /** Walks a section's coded bits in the order in which they are sent. */
 typedef struct {
     uint32_t size, stride, index, left;
@@ -43,6 +51,10 @@ DFRC_API bool dfrc_packet_encoder_busy(const dfrc_packet_encoder *encoder);
  * Returns false, and does nothing, if the encoder is busy or the payload too long. */
 DFRC_API bool dfrc_packet_encoder_send(dfrc_packet_encoder *encoder, const uint8_t *payload,
                                        uint32_t length, bool last);
+
+/** The same for one piece of a datagram. dfrc_splitter makes those. */
+DFRC_API bool dfrc_packet_encoder_send_piece(dfrc_packet_encoder *encoder, const uint8_t *payload,
+                                             uint32_t length, bool last, dfrc_piece piece);
 
 /** Writes the next frame's message of `bits` bits, in 32-bit parts with the lowest first.
  * Whatever no packet fills is pseudo-random. */

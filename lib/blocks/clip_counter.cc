@@ -7,7 +7,7 @@
 namespace gr::dfrc {
 namespace {
 
-class clip_counter_impl : public clip_counter {
+class clip_counter_impl : public restartable<clip_counter> {
 public:
     explicit clip_counter_impl(float level)
         : gr::sync_block("clip_counter", io_signature::make(1, 1, sizeof(gr_complex)),
@@ -22,6 +22,8 @@ public:
     }
 
 private:
+    void begin(start_kind) override {}
+
     const float d_level;
     std::atomic<uint64_t> d_clipped{0};
 };

@@ -6,6 +6,8 @@
 
 #include <dfrc/decoder.h>
 
+#include <array>
+#include <cmath>
 #include <string>
 
 namespace gr::dfrc::decoder_ports {
@@ -38,6 +40,60 @@ inline dfrc_decisions decisions(const gr_vector_void_star &out) {
     output.flags = output_at<uint8_t>(out, flags);
     return output;
 }
+
+// Puts "snr_db" tags on each sender's soft bits: at the first frame in which it is heard, and then
+// the mean of every so many.
+class snr_tagger {
+public:
+    explicit snr_tagger(size_t most_frames) {
+        for (auto &sender : d_senders)
+            sender.snr.resize(most_frames);
+    }
+
+    void reset() {
+        for (auto &sender : d_senders)
+            sender.start(1);
+    }
+
+    void point_at_columns(dfrc_decisions &output) {
+        for (const int sender : {DFRC_SOURCE, DFRC_TAG})
+            output.snr[sender] = output.soft[sender] ? d_senders[sender].snr.data() : nullptr;
+    }
+
+    void tag(gr::block &block, const dfrc_decisions &output, size_t frames) {
+        for (const int port : {soft_source, soft_tag}) {
+            column &c = d_senders[port];
+            for (size_t row = 0; output.snr[port] && row < frames; row++) {
+                c.sum += c.snr[row];
+                c.frames += c.snr[row] > 0;
+                if (c.frames < c.due)
+                    continue;
+                tag_t tag;
+                tag.offset = block.nitems_written(port) + row;
+                tag.key = d_key;
+                tag.value = pmt::from_double(10 * std::log10(c.sum / c.frames));
+                tag.srcid = block.alias_pmt();
+                block.detail()->add_item_tag(port, tag);
+                c.start(interval);
+            }
+        }
+    }
+
+private:
+    static constexpr int interval = 64;
+    struct column {
+        std::vector<float> snr;
+        double sum = 0;
+        int frames = 0, due = 1;
+
+        void start(int frames_due) {
+            sum = frames = 0;
+            due = frames_due;
+        }
+    };
+    const pmt::pmt_t d_key = pmt::mp("snr_db");
+    std::array<column, 2> d_senders;
+};
 
 // Makes the decoder, unless it needs what no flowgraph has.
 inline owned<dfrc_decoder> create(const link &link, const dfrc_decoder_settings &settings) {

@@ -6,7 +6,7 @@
 namespace gr::dfrc {
 namespace {
 
-class error_meter_impl : public error_meter {
+class error_meter_impl : public restartable<error_meter> {
 public:
     error_meter_impl(const link &link, dfrc_sender sender, bool search)
         : gr::block("error_meter",
@@ -20,14 +20,12 @@ public:
 
     dfrc_error_counts counts() override {
         const std::lock_guard lock(d_mutex);
-        return dfrc_meter_counts(d_meter.get());
+        return all_counts();
     }
 
     // Either input alone is work, for the sender must never wait on a reader without lock.
     void forecast(int, gr_vector_int &required) override {
-        const bool unseen =
-            static_cast<uint64_t>(items_waiting(*this, 0)) > d_seen - nitems_read(0);
-        if (unseen && !d_full)
+        if (items_waiting(*this, 0) > d_kept && !d_full)
             required = {1, 0};
         else if (d_waiting_for_sent)
             required = {2, 1};
@@ -39,19 +37,19 @@ public:
                      gr_vector_void_star &) override {
         const std::lock_guard lock(d_mutex);
         // The decoded messages were counted first, so all that they can match have been sent.
-        const size_t seen = d_seen - nitems_read(0), fresh = items_waiting(*this, 0) - seen;
+        const size_t seen = d_kept, fresh = items_waiting(*this, 0) - seen;
         const size_t taken = dfrc_meter_push_sent(
             d_meter.get(), static_cast<const uint32_t *>(in[0]) + seen * d_message_size, fresh);
         const size_t compared = dfrc_meter_push_decoded(
             d_meter.get(), static_cast<const uint32_t *>(in[1]), available[1]);
-        d_seen += taken;
+        d_kept = seen + taken > 0;
         d_full = taken < fresh && compared == 0;
         d_waiting_for_sent = compared < static_cast<size_t>(available[1]) && taken == fresh;
         if ((nitems_read(1) + compared) / status_frames != nitems_read(1) / status_frames)
             publish();
         // The scheduler ends a sink once any input is over and empty, and that would end the
         // decoder too. So the last message sent is never consumed.
-        consume(0, static_cast<int>(std::max<size_t>(seen + taken, 1) - 1));
+        consume(0, static_cast<int>(seen + taken) - d_kept);
         consume(1, static_cast<int>(compared));
         return 0;
     }
@@ -59,8 +57,25 @@ public:
 private:
     static constexpr uint64_t status_frames = 1024;
 
+    void begin(start_kind kind) override {
+        const std::lock_guard lock(d_mutex);
+        // A new connection starts with an empty buffer.
+        d_kept = std::min(d_kept, items_waiting(*this, 0));
+        d_full = d_waiting_for_sent = false;
+        if (kind == start_kind::after_unlock)
+            return;
+        d_earlier = all_counts();
+        dfrc_meter_reset(d_meter.get());
+    }
+
+    dfrc_error_counts all_counts() const {
+        const dfrc_error_counts a = d_earlier, b = dfrc_meter_counts(d_meter.get());
+        return {a.frames + b.frames, a.frame_errors + b.frame_errors, a.bits + b.bits,
+                a.bit_errors + b.bit_errors, a.unmatched + b.unmatched};
+    }
+
     void publish() {
-        const dfrc_error_counts c = dfrc_meter_counts(d_meter.get());
+        const dfrc_error_counts c = all_counts();
         publish_unless_backlogged(*this, d_port,
                                   dictionary({{"frames", pmt::from_uint64(c.frames)},
                                               {"frame_errors", pmt::from_uint64(c.frame_errors)},
@@ -73,7 +88,8 @@ private:
     const size_t d_message_size;
     const pmt::pmt_t d_port = pmt::mp("status");
     std::mutex d_mutex;
-    uint64_t d_seen = 0;
+    dfrc_error_counts d_earlier{}; // of the runs before this one
+    int d_kept = 0;                // sent messages that the meter has, but that are not consumed
     bool d_full = false, d_waiting_for_sent = false;
 };
 

@@ -14,7 +14,7 @@ io_signature::sptr outputs(const link &link, int range_bins) {
     return io_signature::makev(1, static_cast<int>(sizes.size()), sizes);
 }
 
-class frame_aligner_impl : public frame_aligner {
+class frame_aligner_impl : public restartable<frame_aligner> {
 public:
     frame_aligner_impl(const link &link, const dfrc_aligner_options &options, int status_frames)
         : gr::block("frame_aligner", io_signature::make(1, 1, sizeof(gr_complex)),
@@ -71,11 +71,24 @@ public:
         }
         tag_frames(infos, done.produced, static_cast<int>(out.size()));
         report_status(finished);
+        d_marks.advance(done.consumed);
         consume(0, static_cast<int>(done.consumed));
         return finished && done.produced == 0 ? WORK_DONE : static_cast<int>(done.produced);
     }
 
 private:
+    void begin(start_kind kind) override {
+        d_marks.begin(*this, kind);
+        d_starved = false;
+        // unlock() drops the stream tags that are on their way.
+        d_heard.reset();
+        if (kind == start_kind::after_unlock)
+            return;
+        dfrc_aligner_reset(d_aligner.get());
+        d_finishing = false;
+        report_status(true);
+    }
+
     void tag_frames(const dfrc_frame_info *infos, size_t count, int ports) {
         for (size_t i = 0; i < count; i++) {
             const uint64_t frame = nitems_written(0) + i;
@@ -83,11 +96,12 @@ private:
                        first = infos[i].flags & DFRC_FRAME_FIRST;
             for (int port = 0; port < ports; port += 2) {
                 if (first)
-                    add_item_tag(port, frame, d_lock_key, pmt::from_uint64(infos[i].sample));
+                    add_item_tag(port, frame, d_lock_key, pmt::from_uint64(infos[i].sample),
+                                 alias_pmt());
                 if (first || heard != d_heard)
-                    add_item_tag(port, frame, d_heard_key, pmt::from_bool(heard));
+                    add_item_tag(port, frame, d_heard_key, pmt::from_bool(heard), alias_pmt());
                 if (frame % d_status_frames == 0)
-                    add_item_tag(port, frame, d_status_key, describe(infos[i], true));
+                    add_item_tag(port, frame, d_status_key, describe(infos[i], true), alias_pmt());
             }
             d_heard = heard;
         }
@@ -117,7 +131,8 @@ private:
                      d_status_key = pmt::mp("status");
     sample_marks d_marks;
     std::vector<dfrc_frame_info> d_infos = std::vector<dfrc_frame_info>(1024);
-    bool d_starved = false, d_finishing = false, d_heard = false;
+    bool d_starved = false, d_finishing = false;
+    std::optional<bool> d_heard;
     std::mutex d_mutex;
     report d_report{};
 };

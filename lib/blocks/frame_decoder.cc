@@ -1,4 +1,5 @@
 #include "decoder_ports.h"
+#include "stream_tags.h"
 
 #include <algorithm>
 #include <gnuradio/dfrc/frame_decoder.h>
@@ -17,7 +18,7 @@ owned<dfrc_decoder> create(const link &link, const std::string &name,
     return decoder_ports::create(link, settings);
 }
 
-class frame_decoder_impl : public frame_decoder {
+class frame_decoder_impl : public restartable<frame_decoder> {
 public:
     frame_decoder_impl(const link &link, const std::string &name,
                        const dfrc_decoder_options &options)
@@ -41,9 +42,11 @@ public:
         input.stride = d_frame_vlen;
         input.frame_flags = d_frame_flags.data();
         input.present = d_present.data();
-        const dfrc_decisions output = decoder_ports::decisions(out);
+        dfrc_decisions output = decoder_ports::decisions(out);
+        d_snr.point_at_columns(output);
         dfrc_progress done{};
         dfrc_decoder_process(d_decoder.get(), &input, count, &output, count, &done, nullptr);
+        d_snr.tag(*this, output, count);
         return count;
     }
 
@@ -51,11 +54,19 @@ private:
     static constexpr int most_frames = 4096;
     static constexpr uint32_t source_alone = 1U << DFRC_SOURCE, everyone = UINT32_MAX;
 
+    void begin(start_kind kind) override {
+        d_tags.start(*this);
+        if (kind == start_kind::after_unlock)
+            return;
+        dfrc_decoder_reset(d_decoder.get());
+        d_snr.reset();
+        d_senders = everyone;
+    }
+
     void read_stream_tags(int count) {
         std::fill_n(d_frame_flags.begin(), count, 0);
         std::fill_n(d_present.begin(), count, d_senders);
-        get_tags_in_window(d_tags, 0, 0, count);
-        for (const auto &mark : d_tags) {
+        for (const auto &mark : d_tags.next(*this, count)) {
             const auto frame = static_cast<int>(mark.offset - nitems_read(0));
             if (pmt::eq(mark.key, d_lock_key))
                 d_frame_flags[frame] = DFRC_FRAME_FIRST;
@@ -70,7 +81,8 @@ private:
     const owned<dfrc_decoder> d_decoder;
     const dfrc_decoder_kind &d_kind;
     const pmt::pmt_t d_lock_key = pmt::mp("lock"), d_heard_key = pmt::mp("tag_heard");
-    std::vector<tag_t> d_tags;
+    stream_tags d_tags;
+    decoder_ports::snr_tagger d_snr{most_frames};
     std::vector<uint32_t> d_frame_flags = std::vector<uint32_t>(most_frames),
                           d_present = d_frame_flags;
     uint32_t d_senders = everyone;

@@ -9,7 +9,7 @@ namespace {
 
 enum port { frames, infos, noise };
 
-class frame_sync_impl : public frame_sync {
+class frame_sync_impl : public restartable<frame_sync> {
 public:
     frame_sync_impl(const link &link, int antennas, owned<dfrc_sync> sync, int status_frames)
         : gr::block("frame_sync", io_signature::make(antennas, antennas, sizeof(gr_complex)),
@@ -71,6 +71,7 @@ public:
         for (size_t row = 0; out.size() > infos && row < done.produced; row++)
             static_cast<dfrc_frame_info *>(out[infos])[row] = info_at(row);
         report_status(done.produced, finished);
+        d_marks.advance(done.consumed);
         consume_each(static_cast<int>(done.consumed));
         return finished && done.produced == 0 ? WORK_DONE : static_cast<int>(done.produced);
     }
@@ -79,6 +80,16 @@ private:
     static constexpr size_t most_frames = 1024;
     template <typename T>
     using column = std::array<T, most_frames>;
+
+    void begin(start_kind kind) override {
+        d_marks.begin(*this, kind);
+        d_starved = false;
+        if (kind == start_kind::after_unlock)
+            return;
+        dfrc_sync_reset(d_sync.get());
+        d_finishing = false;
+        report_status(0, true);
+    }
 
     dfrc_sync_output rows_from(const gr_vector_void_star &out, size_t row) {
         dfrc_sync_output output{};

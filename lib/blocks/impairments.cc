@@ -1,3 +1,4 @@
+#include "stream_tags.h"
 #include "support.h"
 
 #include <atomic>
@@ -8,7 +9,7 @@
 namespace gr::dfrc {
 namespace {
 
-class impairments_impl : public impairments {
+class impairments_impl : public restartable<impairments> {
 public:
     impairments_impl(const link &link, const dfrc_impairment_options &options, bool mark_drops)
         : gr::block("impairments", io_signature::make(1, 1, sizeof(gr_complex)),
@@ -16,12 +17,20 @@ public:
           d_impairments(own(dfrc_impairments_create, dfrc_impairments_destroy,
                             link.sizes().sample_rate, &options)),
           d_options(options), d_sample_rate(link.sizes().sample_rate), d_mark_drops(mark_drops),
-          d_carrier_offset(options.carrier_offset) {
+          d_carrier_offset(options.carrier_offset), d_full_scale(options.full_scale) {
         set_tag_propagation_policy(TPP_DONT);
         size_buffers(*this, sample_buffer);
     }
 
     void set_carrier_offset(double hz) override { d_carrier_offset = hz; }
+
+    void set_full_scale(double full_scale) override {
+        dfrc_impairment_options options = d_options;
+        options.full_scale = full_scale;
+        // Throws for a value that a new block would refuse.
+        own(dfrc_impairments_create, dfrc_impairments_destroy, d_sample_rate, &options);
+        d_full_scale = full_scale;
+    }
 
     void forecast(int, gr_vector_int &required) override {
         required[0] = d_starved && !input_ended(*this, 0);
@@ -33,20 +42,33 @@ public:
         if (ended)
             dfrc_impairments_finish(d_impairments.get());
         dfrc_impairments_set_carrier_offset(d_impairments.get(), d_carrier_offset);
+        dfrc_impairments_set_full_scale(d_impairments.get(), d_full_scale);
         const dfrc_progress done =
             dfrc_impairments_process(d_impairments.get(), static_cast<const gr_complex *>(in[0]),
                                      available[0], static_cast<gr_complex *>(out[0]), capacity);
         d_starved = done.produced == 0;
         move_tags(done);
+        d_read += done.consumed;
+        d_written += done.produced;
         consume(0, static_cast<int>(done.consumed));
         return ended && d_starved ? WORK_DONE : static_cast<int>(done.produced);
     }
 
 private:
+    void begin(start_kind kind) override {
+        d_tags.start(*this);
+        d_starved = false;
+        if (kind == start_kind::after_unlock)
+            return;
+        dfrc_impairments_reset(d_impairments.get());
+        d_waiting.clear();
+        d_read = d_written = d_dropped = 0;
+    }
+
     // Tags wait with the offset that they would have if no sample were dropped.
     void move_tags(const dfrc_progress &done) {
-        get_tags_in_window(d_tags, 0, 0, done.consumed);
-        for (auto &tag : d_tags) {
+        for (tag_t tag : d_tags.next(*this, done.consumed)) {
+            tag.offset += d_read - nitems_read(0);
             const double offset =
                 std::round(static_cast<double>(tag.offset) * (1 + d_options.clock_ppm * 1e-6) +
                            d_options.start_offset);
@@ -58,7 +80,7 @@ private:
         if (done.produced == 0)
             return;
         const uint64_t dropped = dfrc_impairments_dropped(d_impairments.get()),
-                       first = nitems_written(0) + dropped;
+                       first = d_written + dropped;
         if (d_mark_drops && (first == 0 || dropped != d_dropped)) {
             const double seconds = std::floor(static_cast<double>(first) / d_sample_rate);
             add_item_tag(
@@ -71,17 +93,18 @@ private:
         for (; !d_waiting.empty() && d_waiting.front().offset < first + done.produced;
              d_waiting.pop_front())
             if (const tag_t &tag = d_waiting.front(); tag.offset >= first)
-                add_item_tag(0, tag.offset - dropped, tag.key, tag.value, tag.srcid);
+                add_item_tag(0, nitems_written(0) + tag.offset - first, tag.key, tag.value,
+                             tag.srcid);
     }
 
     const owned<dfrc_impairments> d_impairments;
     const dfrc_impairment_options d_options;
     const double d_sample_rate;
     const bool d_mark_drops;
-    std::atomic<double> d_carrier_offset;
-    std::vector<tag_t> d_tags;
+    std::atomic<double> d_carrier_offset, d_full_scale;
+    stream_tags d_tags;
     std::deque<tag_t> d_waiting;
-    uint64_t d_dropped = 0;
+    uint64_t d_read = 0, d_written = 0, d_dropped = 0;
     bool d_starved = false;
 };
 

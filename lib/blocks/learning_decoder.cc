@@ -25,7 +25,7 @@ float number_in(const pmt::pmt_t &status, const char *key, double otherwise) {
     return static_cast<float>(pmt::is_real(value) ? pmt::to_double(value) : otherwise);
 }
 
-class learning_decoder_impl : public learning_decoder {
+class learning_decoder_impl : public restartable<learning_decoder> {
 public:
     learning_decoder_impl(const link &link, const dfrc_decoder_settings &settings,
                           owned<dfrc_decoder> decoder)
@@ -88,8 +88,10 @@ public:
         input.present = d_detects_presence ? nullptr : d_present.data();
         dfrc_decisions output = decoder_ports::decisions(out);
         output.rho_db[DFRC_TAG] = d_rho_db.data();
+        d_snr.point_at_columns(output);
         dfrc_progress done{};
         dfrc_decoder_process(d_decoder.get(), &input, count, &output, room, &done, nullptr);
+        d_snr.tag(*this, output, done.produced);
         d_held.insert(d_held.end(), infos, infos + done.consumed);
         give_infos(output_at<dfrc_frame_info>(out, infos_out), done.produced);
         consume_each(static_cast<int>(done.consumed));
@@ -106,8 +108,21 @@ public:
 
 private:
     static constexpr int most_frames = 1024;
+    static constexpr dfrc_frame_info no_frame{0, 0, 0, 0, -INFINITY, 0, 0};
     template <typename T>
     using column = std::array<T, most_frames>;
+
+    void begin(start_kind kind) override {
+        d_starved = false;
+        if (kind == start_kind::after_unlock)
+            return;
+        const std::lock_guard lock(d_mutex);
+        dfrc_decoder_reset(d_decoder.get());
+        d_snr.reset();
+        d_held.clear();
+        d_frames = 0;
+        d_latest = no_frame;
+    }
 
     void give_infos(dfrc_frame_info *infos, size_t count) {
         const std::lock_guard lock(d_mutex);
@@ -157,11 +172,12 @@ private:
     const pmt::pmt_t d_status_key = pmt::mp("status");
     column<uint32_t> d_flags{}, d_present{};
     column<float> d_rho_db{};
+    decoder_ports::snr_tagger d_snr{most_frames};
     std::deque<dfrc_frame_info> d_held;
     bool d_starved = false, d_has_tag_status = false;
     std::mutex d_mutex;
     uint64_t d_frames = 0;
-    dfrc_frame_info d_latest{0, 0, 0, 0, -INFINITY, 0, 0};
+    dfrc_frame_info d_latest = no_frame;
     dfrc_tag_status d_tag{};
 };
 

@@ -1,6 +1,8 @@
+#include "stream_tags.h"
 #include "support.h"
 
 #include <chrono>
+#include <dfrc/datagram.h>
 #include <gnuradio/dfrc/packet_decoder.h>
 #include <mutex>
 #include <thread>
@@ -8,14 +10,16 @@
 namespace gr::dfrc {
 namespace {
 
-class packet_decoder_impl : public packet_decoder {
+class packet_decoder_impl : public restartable<packet_decoder> {
 public:
     packet_decoder_impl(const link &link, dfrc_sender sender)
         : gr::block("packet_decoder",
                     io_signature::make(1, 1, sizeof(float) * link.sizes().bits[sender == DFRC_TAG]),
                     io_signature::make(0, 0, 0)),
           d_decoder(own(dfrc_packet_decoder_create, dfrc_packet_decoder_destroy, link.get(), sender,
-                        &packet_decoder_impl::receive, this)) {
+                        &packet_decoder_impl::receive, this)),
+          d_joiner(own(dfrc_joiner_create, dfrc_joiner_destroy)),
+          d_bits(link.sizes().bits[sender]) {
         message_port_register_out(d_port);
     }
 
@@ -38,20 +42,55 @@ public:
                      gr_vector_void_star &) override {
         const bool ended = input_ended(*this, 0, available[0]);
         const int count = available[0] - (ended ? 0 : 1);
-        dfrc_packet_decoder_push(d_decoder.get(), static_cast<const float *>(in[0]), count);
+        size_t pushed = 0;
+        const auto push_to = [&](size_t end) {
+            dfrc_packet_decoder_push(
+                d_decoder.get(), static_cast<const float *>(in[0]) + pushed * d_bits, end - pushed);
+            pushed = end;
+        };
+        for (const auto &tag : d_tags.next(*this, count))
+            if (pmt::eq(tag.key, d_snr_key) && pmt::is_real(tag.value)) {
+                push_to(tag.offset - nitems_read(0));
+                d_snr_db = pmt::to_double(tag.value);
+            }
+        push_to(count);
         if (ended)
             dfrc_packet_decoder_finish(d_decoder.get());
         {
             const std::lock_guard lock(d_mutex);
             d_counts = dfrc_packet_decoder_counts(d_decoder.get());
         }
-        wait_for_subscribers(ended ? 0 : queue_limit);
         consume(0, count);
+        wait_for_subscribers(ended ? 0 : queue_limit);
         return 0;
     }
 
 private:
     static constexpr size_t queue_limit = 1024;
+
+    // The counts go on from run to run.
+    void begin(start_kind kind) override {
+        d_tags.start(*this);
+        d_gave_up = false;
+        if (kind == start_kind::after_unlock)
+            return;
+        dfrc_packet_decoder_finish(d_decoder.get());
+        d_snr_db = NAN;
+    }
+
+    void publish(const dfrc_packet &packet) {
+        uint32_t check = 0;
+        const dfrc_piece piece = dfrc_packet_decoder_piece(d_decoder.get(), &check);
+        const dfrc_packet *whole = dfrc_joiner_add(d_joiner.get(), &packet, piece, check);
+        if (!whole)
+            return;
+        const auto meta = dictionary({{"sequence", pmt::from_uint64(whole->sequence)},
+                                      {"last", pmt::from_bool(whole->last)},
+                                      {"lost", pmt::from_uint64(whole->lost)},
+                                      {"snr_db", pmt::from_double(d_snr_db)}});
+        message_port_pub(d_port,
+                         pmt::cons(meta, pmt::init_u8vector(whole->length, whole->payload)));
+    }
 
     static void receive(void *context, const dfrc_packet *packet) {
         auto *self = static_cast<packet_decoder_impl *>(context);
@@ -59,11 +98,7 @@ private:
         try {
             if (self->d_handler)
                 self->d_handler(*packet);
-            const auto meta = dictionary({{"sequence", pmt::from_uint64(packet->sequence)},
-                                          {"last", pmt::from_bool(packet->last)},
-                                          {"lost", pmt::from_uint64(packet->lost)}});
-            self->message_port_pub(
-                self->d_port, pmt::cons(meta, pmt::init_u8vector(packet->length, packet->payload)));
+            self->publish(*packet);
         } catch (const std::exception &failure) {
             self->d_logger->error("packet {} was not delivered: {}", packet->sequence,
                                   failure.what());
@@ -74,13 +109,19 @@ private:
     // One that stays behind for seconds on end is not waited for again.
     void wait_for_subscribers(size_t limit) {
         for (int waits = 0; !d_gave_up && backlogged(*this, d_port, limit); waits++) {
+            // lock() and stop() end the subscriber's thread too.
+            boost::this_thread::interruption_point();
             std::this_thread::sleep_for(std::chrono::milliseconds(1));
             d_gave_up = waits == 5000;
         }
     }
 
     const owned<dfrc_packet_decoder> d_decoder;
-    const pmt::pmt_t d_port = pmt::mp("packets");
+    const owned<dfrc_joiner> d_joiner;
+    const size_t d_bits;
+    const pmt::pmt_t d_port = pmt::mp("packets"), d_snr_key = pmt::mp("snr_db");
+    stream_tags d_tags;
+    double d_snr_db = NAN;
     std::function<void(const dfrc_packet &)> d_handler;
     std::mutex d_mutex;
     dfrc_packet_counts d_counts{};

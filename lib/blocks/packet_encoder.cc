@@ -1,8 +1,9 @@
 #include "support.h"
+#include "unsent_data.h"
 
 #include <atomic>
 #include <deque>
-#include <dfrc/packet_encoder.h>
+#include <dfrc/datagram.h>
 #include <gnuradio/dfrc/packet_encoder.h>
 
 namespace gr::dfrc {
@@ -11,13 +12,17 @@ namespace {
 // Idle frames after the last packet, so that every delay on the way has given it up.
 constexpr uint64_t tail_frames = 4;
 
+// A new PDU waits behind the idle frames that are already made, so those are kept to this many
+// samples' worth.
+constexpr int idle_samples = 1 << 13;
+
 dfrc_sender checked(dfrc_sender sender) {
     if (sender != DFRC_SOURCE && sender != DFRC_TAG)
         throw std::invalid_argument("sender must be the source or the tag");
     return sender;
 }
 
-class packet_encoder_impl : public packet_encoder {
+class packet_encoder_impl : public restartable<packet_encoder>, public data_sender {
 public:
     packet_encoder_impl(const link &link, dfrc_sender sender, bool stop_at_end, uint64_t min_frames,
                         uint64_t lead_frames)
@@ -25,17 +30,20 @@ public:
                     io_signature::make(1, 1, sizeof(uint32_t) * link.sizes().message_size[sender])),
           d_bits(link.sizes().bits[sender]), d_message_size(link.sizes().message_size[sender]),
           d_packet_bytes(link.spec().packet_bytes), d_stop_at_end(stop_at_end),
-          d_lead_frames(lead_frames), d_last_frame(min_frames) {
-        dfrc_packet_encoder_init(&d_encoder, link.spec().packet_fec, sender);
+          d_fec(link.spec().packet_fec), d_sender(sender), d_lead_frames(lead_frames),
+          d_min_frames(min_frames),
+          d_most_idle(std::max(2, idle_samples / link.sizes().frame_samples)),
+          d_splitter(own(dfrc_splitter_create, dfrc_splitter_destroy, link.get())) {
         d_payload.reserve(d_packet_bytes);
         set_tag_propagation_policy(TPP_DONT);
-        // Idle frames fill the buffer, and a new PDU waits behind them.
+        // Bounds that wait before a block that `room_for_idle` does not know.
         set_max_output_buffer(0, buffer_step(sizeof(uint32_t)));
         message_port_register_in(d_port);
         set_msg_handler(d_port, [this](const pmt::pmt_t &pdu) { enqueue(pdu); });
     }
 
     uint64_t packets() const override { return d_packets; }
+    int64_t data_end() const override { return d_data_end; }
 
     void forecast(int, gr_vector_int &required) override {
         if (!required.empty())
@@ -45,26 +53,30 @@ public:
     int general_work(int capacity, gr_vector_int &available, gr_vector_const_void_star &in,
                      gr_vector_void_star &out) override {
         int taken = 0, made = 0;
+        const int idle_room = in.empty() ? room_for_idle() : capacity;
+        bool over = false;
         d_starved = false;
-        for (; made < capacity; made++) {
-            const uint64_t frame = nitems_written(0) + made;
-            if (!dfrc_packet_encoder_busy(&d_encoder) && frame >= d_lead_frames && !d_ended) {
+        for (; made < capacity; made++, d_frames++) {
+            if (!dfrc_packet_encoder_busy(&d_encoder) && d_frames >= d_lead_frames && !d_ended) {
                 if (in.empty())
                     start_from_queue();
                 else
                     start_from_stream(static_cast<const uint8_t *>(in[0]), available[0], taken);
-                if (d_starved)
-                    break;
             }
-            if (dfrc_packet_encoder_busy(&d_encoder))
-                d_last_frame = std::max(d_last_frame, frame + 1 + tail_frames);
-            if (d_ended && d_stop_at_end && frame >= d_last_frame)
+            const bool busy = dfrc_packet_encoder_busy(&d_encoder);
+            if (busy)
+                d_busy_until = d_frames + 1;
+            over = d_ended && d_stop_at_end && d_frames >= last_frame();
+            if (over || d_starved || (!busy && !d_ended && made >= idle_room))
                 break;
             dfrc_packet_encoder_next(&d_encoder, d_bits,
                                      static_cast<uint32_t *>(out[0]) + made * d_message_size);
         }
+        note_data_end(made, in.empty() ? !d_queue.empty() : !d_ended);
         consume_each(taken);
-        return made == 0 && !d_starved ? WORK_DONE : made;
+        if (made == 0 && !over && !d_starved)
+            wait_for_readers(*this);
+        return made == 0 && over ? WORK_DONE : made;
     }
 
 private:
@@ -73,34 +85,77 @@ private:
         bool last;
     };
 
-    void enqueue(const pmt::pmt_t &pdu) {
-        if (!pmt::is_pair(pdu) || !pmt::is_u8vector(pmt::cdr(pdu))) {
-            d_logger->error("a message was dropped: it is not a PDU of bytes");
+    void begin(start_kind kind) override {
+        d_starved = false;
+        if (kind == start_kind::after_unlock)
             return;
-        }
-        const auto meta = pmt::car(pdu);
-        d_queue.push_back(
-            {pmt::u8vector_elements(pmt::cdr(pdu)),
-             pmt::is_dict(meta) && pmt::is_true(pmt::dict_ref(meta, pmt::mp("last"), pmt::PMT_F))});
+        // stop() has lost bytes and frames on their way. A gap in the numbers tells the reader.
+        const uint32_t sequence = d_encoder.sequence + 1;
+        const bool goes_on = kind == start_kind::after_stop && !d_ended && d_frames > 0;
+        dfrc_packet_encoder_init(&d_encoder, d_fec, d_sender);
+        d_encoder.sequence = goes_on ? sequence : 0;
+        dfrc_splitter_reset(d_splitter.get());
+        d_frames = d_busy_until = 0;
+        d_gathering = d_ended = false;
+        d_data_end = 0;
     }
 
-    void start(bool last) {
-        dfrc_packet_encoder_send(&d_encoder, d_payload.data(), d_payload.size(), last);
-        d_packets++;
+    uint64_t last_frame() const {
+        return std::max(d_min_frames, d_busy_until ? d_busy_until + tail_frames : 0);
+    }
+
+    // Other blocks may need many items at once, and so must not be kept short.
+    int room_for_idle() {
+        const int unread =
+            items_unread_by(*this, 0, {"pulse_train_source", "tag_modulator", "room", "throttle"});
+        return unread < 0 ? INT32_MAX : d_most_idle - unread;
+    }
+
+    void note_data_end(int made, bool more) {
+        const auto written = static_cast<int64_t>(nitems_written(0)) + made;
+        d_data_end = more || dfrc_packet_encoder_busy(&d_encoder) ? INT64_MAX
+                     : d_busy_until ? written - static_cast<int64_t>(d_frames - d_busy_until)
+                                    : INT64_MIN;
+    }
+
+    void enqueue(const pmt::pmt_t &message) {
+        const auto meta = pmt::is_pair(message) ? pmt::car(message) : pmt::PMT_NIL,
+                   data = pmt::is_pair(message) ? pmt::cdr(message) : message;
+        std::vector<uint8_t> bytes;
+        if (pmt::is_u8vector(data)) {
+            bytes = pmt::u8vector_elements(data);
+        } else if (pmt::is_symbol(data)) {
+            const std::string text = pmt::symbol_to_string(data);
+            bytes.assign(text.begin(), text.end());
+        } else {
+            d_logger->error("a message was dropped: it is neither a PDU of bytes nor text");
+            return;
+        }
+        const bool last =
+            pmt::is_dict(meta) && pmt::is_true(pmt::dict_ref(meta, pmt::mp("last"), pmt::PMT_F));
+        if (bytes.size() <= DFRC_MAX_DATAGRAM_BYTES) {
+            d_queue.push_back({std::move(bytes), last});
+            return;
+        }
+        d_logger->warn("a PDU of {} bytes is too long for a datagram, and will arrive in pieces",
+                       bytes.size());
+        for (size_t first = 0; first < bytes.size(); first += d_packet_bytes) {
+            const size_t end = std::min(bytes.size(), first + d_packet_bytes);
+            d_queue.push_back(
+                {{bytes.data() + first, bytes.data() + end}, last && end == bytes.size()});
+        }
     }
 
     void start_from_queue() {
-        if (d_queue.empty()) {
-            d_ended = finished() && empty_p(d_port);
-            return;
-        }
-        const pending &next = d_queue.front();
-        const size_t end = std::min(next.bytes.size(), d_queue_offset + d_packet_bytes);
-        d_payload.assign(next.bytes.data() + d_queue_offset, next.bytes.data() + end);
-        start(next.last && end == next.bytes.size());
-        d_queue_offset = end < next.bytes.size() ? end : 0;
-        if (d_queue_offset == 0)
+        bool started = dfrc_splitter_next(d_splitter.get(), &d_encoder);
+        if (!started && !d_queue.empty()) {
+            const pending &next = d_queue.front();
+            dfrc_splitter_start(d_splitter.get(), next.bytes.data(), next.bytes.size(), next.last);
             d_queue.pop_front();
+            started = dfrc_splitter_next(d_splitter.get(), &d_encoder);
+        }
+        d_packets += started;
+        d_ended = !started && finished() && empty_p(d_port);
     }
 
     // A file ends with a packet that is not full, and may be empty.
@@ -113,20 +168,25 @@ private:
         taken += more;
         d_ended = d_payload.size() < d_packet_bytes && input_ended(*this, 0, taken);
         d_starved = d_gathering = d_payload.size() < d_packet_bytes && !d_ended;
-        if (!d_gathering)
-            start(d_ended);
+        if (d_gathering)
+            return;
+        dfrc_packet_encoder_send(&d_encoder, d_payload.data(), d_payload.size(), d_ended);
+        d_packets++;
     }
 
     const int d_bits;
     const size_t d_message_size, d_packet_bytes;
-    const bool d_stop_at_end;
-    const uint64_t d_lead_frames;
+    const bool d_stop_at_end, d_fec;
+    const dfrc_sender d_sender;
+    const uint64_t d_lead_frames, d_min_frames;
+    const int d_most_idle;
+    const owned<dfrc_splitter> d_splitter;
     const pmt::pmt_t d_port = pmt::mp("packets");
     dfrc_packet_encoder d_encoder{};
     std::vector<uint8_t> d_payload;
     std::deque<pending> d_queue;
-    size_t d_queue_offset = 0;
-    uint64_t d_last_frame;
+    uint64_t d_frames = 0, d_busy_until = 0; // made in this run; and up to the last with data
+    std::atomic<int64_t> d_data_end{0};
     std::atomic<uint64_t> d_packets{0};
     bool d_starved = false, d_gathering = false, d_ended = false;
 };

@@ -6,7 +6,7 @@
 namespace gr::dfrc {
 namespace {
 
-class pulse_train_source_impl : public pulse_train_source {
+class pulse_train_source_impl : public restartable<pulse_train_source> {
 public:
     pulse_train_source_impl(const link &link, double amplitude, bool mark_frames)
         : gr::block(
@@ -25,17 +25,22 @@ public:
 
     int general_work(int capacity, gr_vector_int &available, gr_vector_const_void_star &in,
                      gr_vector_void_star &out) override {
+        const uint64_t next_frame = nitems_written(0) + dfrc_pulse_train_pending(d_train.get());
         const dfrc_progress done =
             dfrc_pulse_train_process(d_train.get(), static_cast<const uint32_t *>(in[0]),
                                      available[0], static_cast<gr_complex *>(out[0]), capacity);
-        for (uint64_t frame = nitems_read(0);
-             d_mark_frames && frame < nitems_read(0) + done.consumed; frame++)
-            add_item_tag(0, frame * d_frame_samples, d_key, pmt::PMT_T);
+        for (size_t frame = 0; d_mark_frames && frame < done.consumed; frame++)
+            add_item_tag(0, next_frame + frame * d_frame_samples, d_key, pmt::PMT_T, alias_pmt());
         consume(0, static_cast<int>(done.consumed));
         return static_cast<int>(done.produced);
     }
 
 private:
+    void begin(start_kind kind) override {
+        if (kind != start_kind::after_unlock)
+            dfrc_pulse_train_reset(d_train.get());
+    }
+
     const owned<dfrc_pulse_train> d_train;
     const uint64_t d_frame_samples;
     const bool d_mark_frames;

@@ -29,7 +29,7 @@ pmt::pmt_t describe(const dfrc_radar_map &map) {
                        {"tag_range", pmt::from_double(map.tag_range)}});
 }
 
-class radar_impl : public radar {
+class radar_impl : public restartable<radar> {
 public:
     radar_impl(const link &link, const dfrc_radar_options &options, owned<dfrc_radar> core)
         : gr::block("radar", inputs(link, options.range_bins),
@@ -68,8 +68,12 @@ public:
         consume_each(static_cast<int>(n));
         if (!map)
             return 0;
-        if (d_handler)
-            d_handler(*map);
+        try {
+            if (d_handler)
+                d_handler(*map);
+        } catch (const std::exception &failure) {
+            d_logger->error("the handler of a map failed: {}", failure.what());
+        }
         publish_unless_backlogged(*this, d_port, describe(*map));
         if (out.empty())
             return 0;
@@ -79,6 +83,11 @@ public:
     }
 
 private:
+    void begin(start_kind kind) override {
+        if (kind != start_kind::after_unlock)
+            dfrc_radar_reset(d_radar.get());
+    }
+
     const link d_link;
     const dfrc_radar_options d_options;
     const owned<dfrc_radar> d_radar;

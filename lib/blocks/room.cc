@@ -1,4 +1,5 @@
 #include "support.h"
+#include "unsent_data.h"
 
 #include <array>
 #include <gnuradio/dfrc/room.h>
@@ -25,7 +26,7 @@ struct message_supply {
     }
 };
 
-class room_impl : public room {
+class room_impl : public restartable<room> {
 public:
     room_impl(const link &link, int antennas, std::unique_ptr<message_supply> supply,
               owned<dfrc_room> core)
@@ -79,6 +80,15 @@ public:
     }
 
 private:
+    void begin(start_kind kind) override {
+        const std::lock_guard lock(d_mutex);
+        d_starved = d_supply->ran_out = false;
+        if (kind != start_kind::after_unlock)
+            dfrc_room_reset(d_room.get());
+    }
+
+    void end() override { warn_if_tag_is_cut(*this); }
+
     const std::unique_ptr<message_supply> d_supply;
     const owned<dfrc_room> d_room;
     bool d_starved = false;

@@ -8,7 +8,7 @@
 namespace gr::dfrc {
 namespace {
 
-class snapshot_impl : public snapshot {
+class snapshot_impl : public restartable<snapshot> {
 public:
     snapshot_impl(bool is_complex, int vlen, int items, int length, double rate)
         : gr::sync_block(
@@ -43,6 +43,8 @@ public:
     }
 
 private:
+    void begin(start_kind) override { d_filled = 0; }
+
     static constexpr double range_db = 40;
     const bool d_is_complex;
     const size_t d_vlen, d_length;

@@ -38,6 +38,23 @@ int items_waiting(gr::block &block, int port) {
     return reader->items_available();
 }
 
+int items_unread_by(gr::block &block, int port, std::initializer_list<const char *> names) {
+    const auto buffer = block.detail()->output(port);
+    const gr::thread::scoped_lock lock(*buffer->mutex());
+    int most = -1;
+    for (size_t i = 0; !buffer->done() && i < buffer->nreaders(); i++)
+        if (std::count(names.begin(), names.end(), buffer->reader(i)->link()->name()))
+            most = std::max(most, buffer->reader(i)->items_available());
+    return most;
+}
+
+void wait_for_readers(gr::block &block) {
+    gr::tpb_detail &thread = block.detail()->d_tpb;
+    gr::thread::scoped_lock lock(thread.mutex);
+    while (!thread.output_changed)
+        thread.output_cond.wait(lock);
+}
+
 bool backlogged(gr::block &block, const pmt::pmt_t &port, size_t limit) {
     for (auto list = block.message_subscribers(port); pmt::is_pair(list); list = pmt::cdr(list)) {
         const auto target = pmt::car(list);

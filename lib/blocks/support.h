@@ -2,6 +2,7 @@
 #ifndef GR_DFRC_SUPPORT_H
 #define GR_DFRC_SUPPORT_H
 
+#include "lifecycle.h"
 #include "owned.h"
 
 #include <gnuradio/block.h>
@@ -30,6 +31,13 @@ void size_buffers(gr::block &block, long items);
 bool input_ended(gr::block &block, int port, int unread = INT32_MAX);
 
 int items_waiting(gr::block &block, int port);
+
+// The most items of an output that any block called `names` has yet to read; -1 if there is no such
+// block, or the stream has ended.
+int items_unread_by(gr::block &block, int port, std::initializer_list<const char *> names);
+
+// Waits, as the scheduler does before a full buffer, until items are read or a message comes.
+void wait_for_readers(gr::block &block);
 
 // Whether a subscriber to a port has more than `limit` messages waiting.
 bool backlogged(gr::block &block, const pmt::pmt_t &port, size_t limit);

@@ -9,8 +9,16 @@ if(NOT UHD_FOUND)
 endif()
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter)
 
+# Newer UHDs let a program post actions to a streamer.
+include(CheckCXXSourceCompiles)
+set(CMAKE_REQUIRED_INCLUDES ${UHD_INCLUDE_DIRS} ${Boost_INCLUDE_DIRS})
+check_cxx_source_compiles("#include <uhd/stream.hpp>
+    int main() { return sizeof(&uhd::rx_streamer::post_input_action) == 0; }" DFRC_UHD_HAS_ACTIONS)
+
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
 add_library(dfrc_virtual_usrp MODULE ${sources})
 target_include_directories(dfrc_virtual_usrp SYSTEM PRIVATE ${UHD_INCLUDE_DIRS})
+target_compile_definitions(dfrc_virtual_usrp PRIVATE
+                           $<$<BOOL:${DFRC_UHD_HAS_ACTIONS}>:DFRC_UHD_HAS_ACTIONS>)
 target_link_libraries(dfrc_virtual_usrp PRIVATE dfrc gnuradio::gnuradio-filter ${UHD_LIBRARIES})
 dfrc_install(dfrc_virtual_usrp "${CMAKE_INSTALL_LIBDIR}/uhd/modules")

@@ -91,6 +91,12 @@ public:
         return received;
     }
 
+#ifdef DFRC_UHD_HAS_ACTIONS
+    void post_input_action(const std::shared_ptr<uhd::rfnoc::action_info> &, size_t) override {
+        throw uhd::not_implemented_error("dfrc_virtual has no RFNoC blocks to take an action");
+    }
+#endif
+
 private:
     std::optional<uhd::rx_metadata_t> d_deferred;
 };
@@ -114,6 +120,12 @@ public:
     bool recv_async_msg(uhd::async_metadata_t &event, double timeout) override {
         return d_radio->next_event(event, timeout);
     }
+
+#ifdef DFRC_UHD_HAS_ACTIONS
+    void post_output_action(const std::shared_ptr<uhd::rfnoc::action_info> &, size_t) override {
+        throw uhd::not_implemented_error("dfrc_virtual has no RFNoC blocks to take an action");
+    }
+#endif
 };
 
 } // namespace

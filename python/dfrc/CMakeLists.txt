@@ -1,9 +1,10 @@
 # The gnuradio.dfrc package.
 
-find_package(pybind11 CONFIG REQUIRED)
+include("${PROJECT_SOURCE_DIR}/cmake/Bindings.cmake")
 file(GLOB sources CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${sources})
 target_link_libraries(_native PRIVATE gnuradio-dfrc)
+target_compile_definitions(_native PRIVATE ${DFRC_BINDING_DEFINITIONS})
 # Glue needs no more, and builds much faster.
 target_compile_options(_native PRIVATE -O1)
 

@@ -30,6 +30,7 @@ from .flowgraph.blocks import (
     snapshot,
     tag_modulator,
 )
+from .flowgraph.companion import find_file
 from .flowgraph.received import ReceivedFile
 from .flowgraph.rooms import room
 from .flowgraph.scenes import scene
@@ -70,6 +71,7 @@ __all__ = [
     "design_link",
     "draw_trials",
     "error_meter",
+    "find_file",
     "frame_aligner",
     "frame_decoder",
     "frame_sync",

@@ -252,6 +252,33 @@ const reading *read_recording(const recording *r) {
     return &result;
 }
 
+const reading *align_recording(const recording *r) {
+    static reading result;
+    static columns c;
+    static dfrc_cf32 frames[BATCH * LARGEST_FRAME];
+    memset(&result, 0, sizeof result);
+    c.frames = 0;
+    const dfrc_aligner_options options = dfrc_aligner_defaults();
+    dfrc_aligner *aligner = dfrc_aligner_create(r->plan.link, &options, NULL);
+    dfrc_frame_info info[BATCH];
+    const dfrc_aligner_output out = {.frames = frames, .info = info};
+    size_t used = 0;
+    for (int pass = 0; pass < 2; pass++) {
+        for (dfrc_progress done = {1, 1}; done.consumed || done.produced; used += done.consumed) {
+            done = dfrc_aligner_process(aligner, r->samples + used, r->count - used, &out, BATCH);
+            for (size_t n = 0; n < done.produced; n++, c.frames++) {
+                c.sample[c.frames] = info[n].sample;
+                c.message[DFRC_TAG][c.frames] =
+                    info[n].flags & DFRC_FRAME_TAG_HEARD ? 0 : DFRC_NO_MESSAGE;
+            }
+        }
+        dfrc_aligner_finish(aligner);
+    }
+    dfrc_aligner_destroy(aligner);
+    match_frames(r, &c, &result);
+    return &result;
+}
+
 int wrong_words(const recording *r, const reading *result, dfrc_sender sender, int first,
                 int last) {
     int wrong = 0;

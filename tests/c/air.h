@@ -70,6 +70,9 @@ typedef struct {
 /* Blind sync and the default decoder. Lasts until the next call. */
 const reading *read_recording(const recording *r);
 
+/* The released aligner, which says only `found` and `heard_tag`. Lasts until the next call. */
+const reading *align_recording(const recording *r);
+
 /* The frames first .. last - 1 whose word did not come out right, leaving out those that were cut.
  */
 int wrong_words(const recording *r, const reading *result, dfrc_sender sender, int first, int last);

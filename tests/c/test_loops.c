@@ -227,19 +227,65 @@ TEST(the_signal_averages_out_of_the_dc_on_a_link_with_no_silence) {
     close_rig(g);
 }
 
-TEST(no_tone_passes_for_a_word_even_with_many_taps) {
+TEST(a_step_of_the_dc_is_followed_at_once) {
+    recording *r = record(plan_for(60, 20));
+    for (size_t i = sample_of(r, 49.99); i < r->count; i++)
+        r->samples[i] += 10;
+    rig *g = open_rig(r, 0);
+    for (int frame = 0; frame < 52; frame++)
+        dfrc_update_dc(&g->sampler, &g->track, frame);
+    assert_at_most(cabs(g->track.dc[0].level - 10), 0.5);
+    close_rig(g);
+}
+
+/* The most that a tone, of any whole number of cycles in a PRI and `part` of one, scores as the
+ * source. With `apart`, there is a second one so many cycles higher. */
+static double best_score_of_tones(double size, double part, int apart) {
     air_plan plan = plan_for(3, 0);
     plan.link = kept_link("paper-sparse");
     recording *r = record(plan);
     rig *g = open_rig(r, 0);
-    /* These tones have the same phase in every pulse. */
-    for (int cycles = 0; cycles < plan.link->spec.pri; cycles++) {
-        for (size_t i = 0; i < r->count; i++)
-            r->samples[i] =
-                (dfrc_cf32)(normal() + 10 * turn((double)i * cycles / plan.link->spec.pri));
-        assert_true(dfrc_estimate_source(&g->tracker.estimator, &g->track, 1) < 0);
+    const int pri = plan.link->spec.pri;
+    double best = -INFINITY;
+    for (int cycles = 0; cycles < pri; cycles++) {
+        for (size_t i = 0; i < r->count; i++) {
+            const double time = (double)i / pri;
+            r->samples[i] = (dfrc_cf32)(normal() + size * turn(time * (cycles + part)) *
+                                                       (apart ? 1 + turn(time * apart) : 1));
+        }
+        best = max_real(best, dfrc_estimate_source(&g->tracker.estimator, &g->track, 1));
     }
     close_rig(g);
+    return best;
+}
+
+TEST(no_tone_passes_for_a_word_even_with_many_taps) {
+    assert_at_most(best_score_of_tones(10, 0, 0), 0);
+    assert_at_most(best_score_of_tones(0.75, 0, 0), 0);
+    assert_at_most(best_score_of_tones(10, 0, 3), 0);
+    assert_at_most(best_score_of_tones(10, 0.3, 0), 0);
+}
+
+TEST(a_carrier_that_drifts_from_the_start_is_followed_without_lag) {
+    const dfrc_link *link = kept_link("paper");
+    dfrc_track track;
+    dfrc_track_start(&track, link, 0, 0, 0);
+    for (int frame = 0; frame <= 200; frame++) {
+        dfrc_track_move(&track, link, frame);
+        dfrc_kalman_correct(&track.carrier, 1e-4 * frame - track.carrier.value, square(0.002));
+    }
+    assert_near(track.carrier.value, 0.02, 0.001);
+}
+
+TEST(two_noisy_measurements_do_not_throw_the_window_off_a_long_frame) {
+    const dfrc_link *link = link_with_pri("paper", 2500);
+    dfrc_track track;
+    dfrc_track_start(&track, link, 0, 0, 0);
+    for (int frame = 0; frame < 2; frame++) {
+        dfrc_kalman_correct(&track.time, frame ? -0.4 : 0.4, square(0.3));
+        dfrc_track_move(&track, link, frame + 1);
+    }
+    assert_near((double)track.base + track.time.value, 2 * link->sizes.frame_samples, 0.25);
 }
 
 TEST(a_timing_error_is_measured_but_never_trusted_fully) {
@@ -256,7 +302,7 @@ TEST(a_path_outside_the_window_gives_a_bounded_and_doubted_timing_error) {
 }
 
 /* Frames of one sample a pulse, whose level changes by `step` before pulse `boundary` of each.
- * One pulse of one frame is `flash` times as strong. */
+ * The end of one frame and the start of the next are `flash` times as strong. */
 static bool slips(int boundary, double step, float flash) {
     const dfrc_link *link = kept_link("paper");
     const int stride = row_stride(link->sizes.window);
@@ -268,8 +314,8 @@ static bool slips(int boundary, double step, float flash) {
     for (int index = 0; index < 100; index++) {
         for (int p = 0; p < link->spec.pulses; p++)
             frame[p * stride + detector.first] =
-                (float)(1 + step * ((index + (p >= boundary)) % 2));
-        frame[7 * stride + detector.first] *= index == 60 ? flash : 1;
+                (float)(1 + step * ((index + (p >= boundary)) % 2)) *
+                (index + (p >= 7) == 60 ? flash : 1);
         slipped |= dfrc_detect_slip(&detector, frame, index, 0);
     }
     dfrc_object_destroy(arena);
@@ -298,7 +344,10 @@ int main(void) {
         cmocka_unit_test(the_very_first_window_holds_the_echo),
         cmocka_unit_test(a_lock_that_gave_no_frame_is_not_sought_in_the_same_samples_again),
         cmocka_unit_test(the_signal_averages_out_of_the_dc_on_a_link_with_no_silence),
+        cmocka_unit_test(a_step_of_the_dc_is_followed_at_once),
         cmocka_unit_test(no_tone_passes_for_a_word_even_with_many_taps),
+        cmocka_unit_test(a_carrier_that_drifts_from_the_start_is_followed_without_lag),
+        cmocka_unit_test(two_noisy_measurements_do_not_throw_the_window_off_a_long_frame),
         cmocka_unit_test(a_timing_error_is_measured_but_never_trusted_fully),
         cmocka_unit_test(a_path_outside_the_window_gives_a_bounded_and_doubted_timing_error),
         cmocka_unit_test(a_slip_is_a_change_of_word_inside_the_frame_and_not_a_small_fade),

@@ -2,6 +2,10 @@
 #include "support.h"
 
 #include "simd/kernels.h"
+#include "simd/threefry.h"
+
+#include <Random123/philox.h>
+#include <Random123/threefry.h>
 
 enum { BLOCKS = 256, SIZE = BLOCKS * DFRC_GAUSSIAN_BLOCK, PAIR = DFRC_GAUSSIAN_BLOCK / 2 };
 
@@ -55,8 +59,26 @@ TEST(both_tails_hold_out_to_five_deviations) {
         }
 }
 
+TEST(both_generators_give_what_random123_gives) {
+    uint32_t w[4] = {0}, k[4] = {0};
+    for (int i = 0; i < 1000; i++) {
+        const threefry4x32_ctr_t theirs =
+            threefry4x32_R(13, (threefry4x32_ctr_t){{w[0], w[1], w[2], w[3]}},
+                           (threefry4x32_key_t){{k[0], k[1], k[2], k[3]}});
+        const threefry_block ours = threefry((threefry_block){{w[0], w[1], w[2], w[3]}},
+                                             (threefry_block){{k[0], k[1], k[2], k[3]}});
+        assert_memory_equal(ours.word, theirs.v, sizeof w);
+        const philox4x32_ctr_t expected = philox4x32_R(
+            10, (philox4x32_ctr_t){{w[0], w[1], w[2], w[3]}}, (philox4x32_key_t){{k[0], k[1]}});
+        dfrc_philox(w, k[0] | (uint64_t)k[1] << 32);
+        assert_memory_equal(w, expected.v, sizeof w);
+        memcpy(k, theirs.v, sizeof k);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(both_generators_give_what_random123_gives),
         cmocka_unit_test(moments_and_correlations_are_those_of_white_normal_noise),
         cmocka_unit_test(both_tails_hold_out_to_five_deviations),
     };

@@ -1,5 +1,7 @@
-/* In which frames the decoder stage hears a tag. */
+/* In which frames the decoder stage hears a tag, and in which the released aligner does. */
 #include "air.h"
+
+static const reading *(*read_with)(const recording *r);
 
 static air_plan plan_for(int frames, double snr_sr_db, double rho_db, int from, int until) {
     return (air_plan){.link = kept_link("paper"),
@@ -13,7 +15,7 @@ static air_plan plan_for(int frames, double snr_sr_db, double rho_db, int from, 
 
 /* The frames that are said to hold the tag and do not, or the other way round. */
 static int misjudged(const recording *r) {
-    const reading *result = read_recording(r);
+    const reading *result = read_with(r);
     int wrong = 0;
     for (int frame = 0; frame < r->plan.frames - 1; frame++)
         wrong += result->frame[frame].heard_tag !=
@@ -81,5 +83,8 @@ int main(void) {
         cmocka_unit_test(the_leakage_of_a_very_strong_source_is_no_tag),
         cmocka_unit_test(the_frames_of_another_radar_are_no_tag),
     };
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    read_with = read_recording;
+    const int failed = cmocka_run_group_tests_name("decoder stage", tests, NULL, NULL);
+    read_with = align_recording;
+    return failed + cmocka_run_group_tests_name("aligner", tests, NULL, NULL);
 }

@@ -229,11 +229,37 @@ static void run_packet_decoder(void *decoder, const input *in) {
     *ROOM(dfrc_packet_counts, 1) = dfrc_packet_decoder_counts(decoder);
 }
 
+static void *create_splitter(void) {
+    return dfrc_splitter_create(link, NULL);
+}
+
+/* It ends with a datagram half sent. */
+static void run_splitter(void *splitter, const input *in) {
+    dfrc_packet_encoder encoder;
+    dfrc_packet_encoder_init(&encoder, true, 1);
+    *ROOM(bool, 1) = dfrc_splitter_next(splitter, &encoder);
+    (void)dfrc_splitter_start(splitter, (const uint8_t *)in->messages, sizeof in->messages, false);
+    (void)dfrc_splitter_next(splitter, &encoder);
+    dfrc_packet_encoder_next(&encoder, 256, ROOM(uint32_t, 8));
+}
+
+static void *create_joiner(void) {
+    return dfrc_joiner_create(NULL);
+}
+
+/* It ends with a datagram half joined. */
+static void run_joiner(void *joiner, const input *in) {
+    const dfrc_packet packet = {.payload = (const uint8_t *)in->messages, .length = 8};
+    *ROOM(uint32_t, 1) = dfrc_joiner_add(joiner, &packet, DFRC_PIECE_WHOLE, 0)->lost;
+    (void)dfrc_joiner_add(joiner, &packet, DFRC_PIECE_FIRST, 0);
+}
+
 #define OBJECTS(X)                                                                                 \
     X(aligner)                                                                                     \
     X(channel)                                                                                     \
     X(decoder)                                                                                     \
     X(impairments)                                                                                 \
+    X(joiner)                                                                                      \
     X(meter)                                                                                       \
     X(modulator)                                                                                   \
     X(packet_decoder)                                                                              \
@@ -241,6 +267,7 @@ static void run_packet_decoder(void *decoder, const input *in) {
     X(radar)                                                                                       \
     X(room)                                                                                        \
     X(scene)                                                                                       \
+    X(splitter)                                                                                    \
     X(sync)
 
 typedef struct {

@@ -3,7 +3,12 @@
 
 enum { LENGTH = 40, BITS = 4, MOST_FRAMES = 256 };
 
+static dfrc_joiner *joiner;
+
 static void check(__attribute__((unused)) void *context, const dfrc_packet *packet) {
+    /* The packets pass for pieces of any kind, and so can never make a datagram's check. */
+    const dfrc_piece piece = (dfrc_piece)(packet->sequence * 2654435761u >> 30);
+    require(!dfrc_joiner_add(joiner, packet, piece, 1) == (piece != DFRC_PIECE_WHOLE));
     require(packet->length == packet->sequence % LENGTH);
     for (size_t i = 0; i < packet->length; i++)
         require(packet->payload[i] == (uint8_t)(packet->sequence + i));
@@ -13,6 +18,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static dfrc_link *link;
     if (!link)
         link = dfrc_link_create_builtin("paper", NULL);
+    joiner = dfrc_joiner_create(NULL);
     dfrc_packet_decoder *decoder = dfrc_packet_decoder_create(link, DFRC_TAG, check, NULL, NULL);
     dfrc_packet_encoder encoder;
     dfrc_packet_encoder_init(&encoder, true, 0);
@@ -41,5 +47,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     }
     dfrc_packet_decoder_finish(decoder);
     dfrc_packet_decoder_destroy(decoder);
+    dfrc_joiner_destroy(joiner);
     return 0;
 }

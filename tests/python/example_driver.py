@@ -12,6 +12,7 @@ from pathlib import Path
 from gnuradio import dfrc
 
 PATIENCE = 120
+TITLE_BAR = 40
 
 
 def load(path):
@@ -51,6 +52,29 @@ def wait_for(patterns, shown, idle):
     return time.monotonic() < deadline
 
 
+def opens_whole(graph):
+    area, screen = graph.top_scroll, graph.screen().size()
+    hidden = area.horizontalScrollBar().maximum(), area.verticalScrollBar().maximum()
+    print(f"the window is {graph.width()} x {graph.height()}, and hides {hidden}")
+    return (
+        hidden == (0, 0)
+        and graph.width() <= screen.width()
+        and graph.height() <= screen.height() - TITLE_BAR
+    )
+
+
+def act(graph, name, value):
+    """Calls a setter, or types into a message box."""
+    if name.startswith("set_"):
+        getattr(graph, name)(float(value))
+        return
+    from PyQt5 import QtCore, QtTest, QtWidgets
+
+    field = getattr(graph, f"_{name}_win").findChild(QtWidgets.QLineEdit)
+    QtTest.QTest.keyClicks(field, value)
+    QtTest.QTest.keyClick(field, QtCore.Qt.Key_Return)
+
+
 def main(path, words):
     words, _, picture = "\0".join(words).partition("\0--picture\0")
     stages = [stage.split("\0") for stage in words.split("\0--then\0")]
@@ -64,15 +88,16 @@ def main(path, words):
     idle = application.processEvents if application else lambda: None
     graph.start()
     if application:
-        graph.resize(1280, 720)
         graph.show()
     passed = wait_for(stages[0], shown, idle)
+    if application:
+        passed &= opens_whole(graph)
     if picture:
         ends = time.monotonic() + 3
         wait_for(["True"], lambda: str(time.monotonic() > ends), idle)
         graph.grab().save(picture)
     for setter, value, *patterns in stages[1:]:
-        getattr(graph, setter)(float(value))
+        act(graph, setter, value)
         passed &= wait_for(patterns, shown, idle)
     graph.stop()
     graph.wait()

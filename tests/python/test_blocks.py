@@ -225,8 +225,7 @@ def test_pdus_cross_from_transmitter_to_reader_between_idle_frames(paper):
     pdus = [pmt.to_python(store.get_message(n)) for n in range(store.num_messages())]
     assert [(meta["sequence"], meta["last"], bytes(data)) for meta, data in pdus] == [
         (0, False, b"one"),
-        (1, False, b"more than "),
-        (2, True, b"ten bytes"),
+        (1, True, b"more than ten bytes"),
     ]
 
 

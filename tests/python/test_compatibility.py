@@ -15,6 +15,7 @@ import zlib
 from pathlib import Path
 
 import numpy as np
+import pmt
 import public_names
 import pytest
 from gnuradio import blocks, dfrc, gr
@@ -128,7 +129,7 @@ def test_a_flowgraph_compiles_and_runs(saved):
     )
 
 
-def on_air(payload, sequence, last, fec):
+def on_air(payload, sequence, last, fec, kind=0):
     """docs/on-air-format.md, step by step."""
 
     def section(data, seed):
@@ -149,7 +150,11 @@ def on_air(payload, sequence, last, fec):
             state = state >> 1 ^ 0xB400 * (state & 1)
         return "".join(map(str, sent))
 
-    fields = bytes([0x10 | last]) + len(payload).to_bytes(2, "big") + sequence.to_bytes(4, "big")
+    fields = (
+        bytes([(0x20 if kind else 0x10) | kind << 1 | last])
+        + len(payload).to_bytes(2, "big")
+        + sequence.to_bytes(4, "big")
+    )
     return (
         f"{0x6B1D38E50FA64C97:064b}"
         + section(fields + zlib.crc32(fields).to_bytes(4, "big")[2:], 0)
@@ -173,3 +178,19 @@ def test_packets_on_the_air_are_as_documented_and_as_saved(saved, paper, fec):
     graph.run()
     assert "".join(f"{message:04b}" for message in sink.data()).startswith(bits)
     assert packets == [(b"on th", 0, 0, False), (b"e ai", 1, 0, True)]
+
+
+def test_a_datagram_on_the_air_is_as_documented_and_as_saved(root, paper):
+    link, data = paper.replace(packet_bytes=4), b"a datagram"
+    bits = json.loads((root / "tests/compatibility/version-2/packets.json").read_text())["datagram"]
+    pieces = [data[:4], data[4:8], data[8:] + zlib.crc32(data).to_bytes(4, "big")]
+    assert bits == "".join(on_air(piece, n, 0, True, n + 1) for n, piece in enumerate(pieces))
+    graph, sink, store = gr.top_block(), blocks.vector_sink_i(), blocks.message_debug()
+    encoder, decoder = dfrc.packet_encoder(link), dfrc.packet_decoder(link)
+    encoder._post(pmt.intern("packets"), pmt.intern(data.decode()))
+    graph.connect(encoder, blocks.head(4, len(bits) // 4), sink)
+    graph.connect(blocks.vector_source_f([1 - 2 * int(bit) for bit in bits], False, 4), decoder)
+    graph.msg_connect(decoder, "packets", store, "store")
+    graph.run()
+    assert "".join(f"{message:04b}" for message in sink.data()) == bits
+    assert bytes(pmt.to_python(store.get_message(0))[1]) == data

@@ -34,6 +34,12 @@ SLIDERS = [
 ]
 EXPECTED = {
     "loopback": ['whole: "Hello from the radar."', 'whole: "Hello from the tag."'],
+    "stock_channel": ['whole: "Hello from the radar."', 'whole: "Hello from the tag."'],
+    "chat": [
+        "rho +-",
+        *("--then", "source_box", "Anyone there?", "Anyone there"),
+        *("--then", "tag_box", "Only a tag.", "Only a tag"),
+    ],
     "file_replay": ["Hello from the radar, carried", "Hello from the tag, riding"],
     "pilot_free_dashboard": [*BOTH, r"errors +\d+ in [1-9]", *SLIDERS],
     "pilot_aided_dashboard": BOTH,
@@ -51,7 +57,7 @@ EXPECTED = {
     "usrp_reader": BOTH[1:],
     "usrp_bench_test": BOTH,
 }
-ENDS_BY_ITSELF = ("loopback", "file_replay")
+ENDS_BY_ITSELF = ("loopback", "stock_channel", "file_replay")
 
 
 def run(*words, check=True):
@@ -92,6 +98,7 @@ def test_the_example_decodes_and_logs_no_warning(root, command, name):
         run(
             "xvfb-run",
             "-a",
+            "--server-args=-screen 0 1366x768x24",
             sys.executable,
             Path(__file__).with_name("example_driver.py"),
             f"{name}.py",
@@ -99,7 +106,14 @@ def test_the_example_decodes_and_logs_no_warning(root, command, name):
         )
 
 
-def write_flowgraph(blocks, wires):
+@pytest.mark.parametrize("name", EXPECTED)
+def test_every_wire_of_the_example_runs_left_to_right(root, name):
+    graph = yaml.safe_load((root / "examples" / f"{name}.grc").read_text())
+    across = {block["name"]: block["states"]["coordinate"][0] for block in graph["blocks"]}
+    assert all(across[start] + 100 < across[end] for start, _, end, _ in graph["connections"])
+
+
+def write_flowgraph(blocks, wires, path="made.grc"):
     states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
     document = {
         "options": {
@@ -113,7 +127,50 @@ def write_flowgraph(blocks, wires):
         "connections": [wire.replace(":", " ").split() for wire in wires],
         "metadata": {"file_format": 1},
     }
-    Path("made.grc").write_text(yaml.safe_dump(document))
+    Path(path).write_text(yaml.safe_dump(document))
+
+
+def dragged_in(path="made.grc", **link):
+    """Two texts through the whole stations, with no parameter of ours set but the link's."""
+    texts = {
+        name: (
+            "blocks_vector_source_x",
+            {"type": "byte", "vector": f"list({text})", "repeat": "False"},
+        )
+        for name, text in (("short", b"from the radar"), ("long", b"from the tag " * 40))
+    }
+    ours = {
+        name: (f"dfrc_{name}", {}) for name in ("transmitter", "packet_encoder", "scene", "reader")
+    }
+    wires = (
+        "short:0 transmitter:0, transmitter:0 scene:0, long:0 packet_encoder:0,"
+        " packet_encoder:0 scene:1, scene:0 reader:0"
+    )
+    write_flowgraph({"dfrc_link_0": ("dfrc_link", link), **texts, **ours}, wires.split(","), path)
+
+
+def test_the_stations_deliver_both_texts_with_their_defaults():
+    dragged_in()
+    run("grcc", "-o", ".", "made.grc")
+    shown = run(sys.executable, "made.py")
+    assert 'whole: "from the radar"' in shown and "tag: 520 bytes in 3 packets, whole" in shown
+
+
+@pytest.mark.parametrize("home", ["flowgraphs", "."])
+def test_a_link_file_is_found_beside_the_flowgraph_or_where_grc_was_started(root, home):
+    for folder in ("flowgraphs", "out", "elsewhere"):
+        Path(folder).mkdir()
+    Path(home, "mine.yml").write_text((root / "examples/links/gold.yml").read_text())
+    dragged_in("flowgraphs/made.grc", origin="file", path="mine.yml")
+    run("grcc", "-o", "out", "flowgraphs/made.grc")
+    assert run("env", "-C", "elsewhere", sys.executable, "../out/made.py").count("whole") == 2
+
+
+def test_a_link_file_that_is_not_found_is_told_with_where_it_was_sought():
+    Path("flowgraphs").mkdir()
+    dragged_in("flowgraphs/made.grc", origin="file", path="mine.yml")
+    shown = run("grcc", "-o", ".", "flowgraphs/made.grc", check=False)
+    assert f"there is no mine.yml in {Path.cwd()}/flowgraphs, nor in {Path.cwd()}" in shown
 
 
 def stage_by_stage(**changes):

@@ -17,6 +17,7 @@ public:
                      bool mark_drops = false);
 
     virtual void set_carrier_offset(double hz) = 0;
+    virtual void set_full_scale(double full_scale) = 0;
 };
 
 } // namespace gr::dfrc

@@ -9,7 +9,8 @@
 namespace gr::dfrc {
 
 /*! Finds packets in one sender's soft bits. Each goes out on the "packets" port as a PDU with
- *  "sequence", "last" and "lost" in its dictionary. */
+ *  "sequence", "last", "lost" and "snr_db" in its dictionary. The packets of a datagram go out as
+ *  one PDU, or not at all. */
 class DFRC_API packet_decoder : virtual public gr::block {
 public:
     using sptr = std::shared_ptr<packet_decoder>;

@@ -9,7 +9,7 @@ namespace gr::dfrc {
 /*! Turns bytes into one sender's messages (int).
  *
  *  With the byte input connected, it sends that stream as one file, waiting for bytes as needed.
- *  Otherwise it sends each PDU from the "packets" port, cut to the link's packet size, and idle
+ *  Otherwise it sends each PDU from the "packets" port, as one datagram, and idle
  *  frames in between; "last" in a PDU's dictionary marks the end of a file.
  *
  *  `lead_frames` idle frames come first. When the input ends, it goes on idling for ever or, with

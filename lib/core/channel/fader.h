@@ -20,11 +20,6 @@ typedef struct {
     cf64 *rays, *turns;
 } dfrc_fader;
 
-/* The paper's number of taps that are not 0. */
-static inline int paper_paths(const dfrc_link *link) {
-    return min_int(3, link->spec.taps);
-}
-
 /* The root-mean-square size of one tap at the paper's SNR = |c|^2 sigma_tap^2 / noise_var. */
 static inline double tap_amplitude(const dfrc_link *link, double snr_db, double noise_var) {
     return sqrt(from_db(snr_db) * noise_var / link->sizes.word_energy);

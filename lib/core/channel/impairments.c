@@ -265,3 +265,11 @@ void dfrc_impairments_set_carrier_offset(dfrc_impairments *impairments, double h
     if (isfinite(hz))
         impairments->options.carrier_offset = hz;
 }
+
+void dfrc_impairments_set_full_scale(dfrc_impairments *impairments, double full_scale) {
+    dfrc_impairment_options options = impairments->options;
+    options.full_scale = full_scale;
+    options.carrier_offset = 0;
+    if (check_options(impairments->sample_rate, &options, NULL))
+        impairments->options.full_scale = full_scale;
+}

@@ -30,6 +30,10 @@ typedef struct {
     int left;
 } dfrc_random;
 
+/* Turns a counter into random words, by Philox4x32-10 (Salmon and others, 2011). Random123 has it
+ * too, but conda-forge has no Random123. */
+void dfrc_philox(uint32_t words[4], uint64_t key);
+
 dfrc_random dfrc_random_at(uint64_t seed, dfrc_purpose purpose, uint64_t index);
 uint32_t dfrc_random_bits(dfrc_random *random);
 

@@ -154,7 +154,7 @@ bool dfrc_decoder_process(dfrc_decoder *decoder, const dfrc_frame_batch *input, 
     dfrc_decisions out = {0};
     *done = (dfrc_progress){0, 0};
     if ((input && !dfrc_sized_read(SIZED(dfrc_frame_batch, start), &in, input, error)) ||
-        !dfrc_sized_read(SIZED(dfrc_decisions, margin_db), &out, output, error) ||
+        !dfrc_sized_read(SIZED(dfrc_decisions, snr), &out, output, error) ||
         !check_input(decoder, &in, count, error))
         return false;
     if (!decoder->detects_presence) {

@@ -17,6 +17,7 @@ bool dfrc_holder_init(dfrc_holder *holder, dfrc_arena *arena, const dfrc_link *l
         h->learnt.channel[sender] = TAKE(arena, dfrc_cf32, slots * antennas * link->spec.taps);
         h->learnt.rho_db[sender] = TAKE(arena, float, slots);
         h->learnt.margin_db[sender] = TAKE(arena, float, slots);
+        h->learnt.snr[sender] = TAKE(arena, float, slots);
     }
     h->learnt.heard = TAKE(arena, uint32_t, slots);
     h->learnt.noise_var = TAKE(arena, float, slots);
@@ -138,6 +139,8 @@ void dfrc_holder_give(const dfrc_holder *holder, size_t slot, const dfrc_decisio
                  sizeof(float) * (size_t)sizes->bits);
         copy_row(to->channel[sender], row, from->channel[sender], slot,
                  sizeof(dfrc_cf32) * (size_t)(holder->antennas * link->spec.taps));
+        if (to->snr[sender])
+            to->snr[sender][row] = heard ? from->snr[sender][slot] : 0;
         if (!heard)
             dfrc_erase_sender(link, to, row, sender);
     }

@@ -87,4 +87,9 @@ static inline int message_bit_errors(const uint32_t *a, const uint32_t *b, int s
     return errors;
 }
 
+/* The paper's number of taps that are not 0. */
+static inline int paper_paths(const dfrc_link *link) {
+    return min_int(3, link->spec.taps);
+}
+
 #endif

@@ -73,6 +73,24 @@ static size_t body_offset(const dfrc_packet_decoder *d) {
     return SYNC_BITS + section_bits(DFRC_PACKET_HEADER_BYTES, d->section.fec);
 }
 
+static int piece_of(const uint8_t *header) {
+    return header[0] >> VERSION_SHIFT == PIECE_VERSION ? header[0] >> PIECE_SHIFT & PIECE_MASK
+                                                       : DFRC_PIECE_WHOLE;
+}
+
+/* The bytes at the end of a payload that are the datagram's check, and not data. */
+static uint32_t trailer_of(const uint8_t *header) {
+    return piece_of(header) == DFRC_PIECE_FINAL ? DFRC_PACKET_CHECK_BYTES : 0;
+}
+
+static bool is_known(const uint8_t *header) {
+    const int version = header[0] >> VERSION_SHIFT;
+    const uint32_t length = get(header + 1, 2);
+    return (version == PLAIN_VERSION || version == PIECE_VERSION) &&
+           piece_of(header) <= DFRC_PIECE_FINAL && length >= trailer_of(header) &&
+           length <= DFRC_MAX_PACKET_BYTES;
+}
+
 static bool find_header(dfrc_packet_decoder *d) {
     if (d->window_end < d->start)
         d->window_end = d->start;
@@ -84,12 +102,12 @@ static bool find_header(dfrc_packet_decoder *d) {
                         DFRC_PACKET_HEADER_BYTES);
     return (dfrc_crc32(0, d->header, HEADER_FIELD_BYTES) & 0xFFFF) ==
                get(d->header + HEADER_FIELD_BYTES, 2) &&
-           d->header[0] >> 4 == FORMAT_VERSION && get(d->header + 1, 2) <= DFRC_MAX_PACKET_BYTES;
+           is_known(d->header);
 }
 
 static bool deliver(dfrc_packet_decoder *d, uint32_t length) {
     dfrc_packet packet = {.payload = d->body,
-                          .length = length,
+                          .length = length - trailer_of(d->header),
                           .sequence = get(d->header + 3, 4),
                           .last = d->header[0] & FLAG_LAST};
     dfrc_section_decode(&d->section, d->soft + d->start + body_offset(d), packet.sequence, d->body,
@@ -102,7 +120,7 @@ static bool deliver(dfrc_packet_decoder *d, uint32_t length) {
     packet.lost = skipped <= INT32_MAX ? skipped : packet.sequence;
     d->expected = packet.sequence + 1;
     d->counts.packets++;
-    d->counts.bytes += length;
+    d->counts.bytes += packet.length;
     d->counts.lost += packet.lost;
     if (d->handler)
         d->handler(d->context, &packet);
@@ -150,6 +168,12 @@ void dfrc_packet_decoder_push(dfrc_packet_decoder *decoder, const float *soft, s
 void dfrc_packet_decoder_finish(dfrc_packet_decoder *decoder) {
     scan(decoder, true);
     decoder->start = decoder->end;
+}
+
+dfrc_piece dfrc_packet_decoder_piece(const dfrc_packet_decoder *decoder, uint32_t *check) {
+    const uint32_t trailer = trailer_of(decoder->header);
+    *check = get(decoder->body + get(decoder->header + 1, 2) - trailer, (int)trailer);
+    return piece_of(decoder->header);
 }
 
 dfrc_packet_counts dfrc_packet_decoder_counts(const dfrc_packet_decoder *decoder) {

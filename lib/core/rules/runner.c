@@ -223,14 +223,26 @@ static bool sum_pulses(const dfrc_setup *setup, const worker *w, dfrc_job *job) 
     return broken;
 }
 
+static double channel_power(const dfrc_runner *r, const dfrc_cf32 *channel) {
+    double power = 0;
+    for (size_t q = 0; q < channel_size(r); q++)
+        power += norm(channel[q]);
+    return power;
+}
+
+static float snr_of(const dfrc_runner *r, const dfrc_job *job, int sender) {
+    if (!(r->rule->kind.traits & gives_channel(sender)) || !(job->noise_var > 0))
+        return 0;
+    return (float)(channel_power(r, job->gamma[sender]) * r->link->sizes.word_energy /
+                   (paper_paths(r->link) * r->setup.antennas * job->noise_var));
+}
+
 static void flag_absent_paths(const dfrc_runner *r, dfrc_job *job) {
     const int unknowns = (int)channel_size(r);
     for (int path = 0; path < r->setup.senders; path++) {
         if (!(r->rule->kind.traits & gives_channel(path)))
             continue;
-        double power = 0;
-        for (int q = 0; q < unknowns; q++)
-            power += norm(job->gamma[path][q]);
+        const double power = channel_power(r, job->gamma[path]);
         dfrc_flag_if_absent(&r->setup, job, path,
                             power * r->setup.pulses * r->link->sizes.word_energy, unknowns);
     }
@@ -260,6 +272,8 @@ static void finish_job(const dfrc_runner *r, size_t n, dfrc_job *job) {
         const bool erased = present && !(heard >> sender & 1);
         if (erased)
             dfrc_erase_sender(r->link, out, row, sender);
+        if (out->snr[sender])
+            out->snr[sender][row] = heard >> sender & 1 ? snr_of(r, job, sender) : 0;
         write_db(out->rho_db[sender], row, erased ? 0 : job->rho[sender]);
         write_db(out->margin_db[sender], row, erased ? 0 : job->margin[sender]);
     }

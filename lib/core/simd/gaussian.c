@@ -1,11 +1,10 @@
 /* Box-Muller on Threefry. The loops have a fixed width and no branches, so the compiler vectorises
  * them; the build forbids fused multiply-adds here, so every variant rounds alike.
  * The radius takes 31 random bits, which reaches 6.6 standard deviations. */
+#include "simd/threefry.h"
 #include "simd/vector.h"
 
-#include <Random123/threefry.h>
-
-enum { WIDTH = DFRC_GAUSSIAN_BLOCK / 4, PAIRS = 2 * WIDTH, ROUNDS = 13 };
+enum { WIDTH = DFRC_GAUSSIAN_BLOCK / 4, PAIRS = 2 * WIDTH };
 
 typedef union {
     float real;
@@ -42,17 +41,17 @@ ALWAYS_INLINE void direction(uint32_t bits, float *cosine, float *sine) {
 
 void VARIANT(dfrc_gaussian)(float *out, int blocks, uint64_t seed, uint32_t purpose, uint64_t index,
                             float scale) {
-    const threefry4x32_key_t key = {{(uint32_t)seed, (uint32_t)(seed >> 32), purpose, 0}};
+    const threefry_block key = {{(uint32_t)seed, (uint32_t)(seed >> 32), purpose, 0}};
     for (int block = 0; block < blocks; block++, out += DFRC_GAUSSIAN_BLOCK) {
         uint32_t radii[PAIRS], angles[PAIRS];
         for (int i = 0; i < WIDTH; i++) {
-            const threefry4x32_ctr_t counter = {
+            const threefry_block counter = {
                 {(uint32_t)(block * WIDTH + i), 0, (uint32_t)index, (uint32_t)(index >> 32)}};
-            const threefry4x32_ctr_t drawn = threefry4x32_R(ROUNDS, counter, key);
-            radii[i] = drawn.v[0];
-            radii[WIDTH + i] = drawn.v[1];
-            angles[i] = drawn.v[2];
-            angles[WIDTH + i] = drawn.v[3];
+            const threefry_block drawn = threefry(counter, key);
+            radii[i] = drawn.word[0];
+            radii[WIDTH + i] = drawn.word[1];
+            angles[i] = drawn.word[2];
+            angles[WIDTH + i] = drawn.word[3];
         }
         for (int i = 0; i < PAIRS; i++) {
             float cosine, sine;

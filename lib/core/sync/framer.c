@@ -1,7 +1,5 @@
 #include "sync/framer.h"
 
-#include "channel/fader.h"
-
 /* A frame's mean direct energy over the noise variance. Below this, a fade could pass for a silent
  * source. */
 static const double STRONG_SOURCE = 1000;

@@ -13,23 +13,24 @@ bool dfrc_packet_encoder_busy(const dfrc_packet_encoder *encoder) {
     return encoder->section != IDLE;
 }
 
-static void put(uint8_t *bytes, int count, uint32_t value) {
-    for (; count > 0; value >>= 8)
-        bytes[--count] = (uint8_t)value;
-}
-
 bool dfrc_packet_encoder_send(dfrc_packet_encoder *encoder, const uint8_t *payload, uint32_t length,
                               bool last) {
+    return dfrc_packet_encoder_send_piece(encoder, payload, length, last, DFRC_PIECE_WHOLE);
+}
+
+bool dfrc_packet_encoder_send_piece(dfrc_packet_encoder *encoder, const uint8_t *payload,
+                                    uint32_t length, bool last, dfrc_piece piece) {
     if (encoder->section != IDLE || length > DFRC_MAX_PACKET_BYTES)
         return false;
     encoder->payload = payload;
     encoder->length = (uint16_t)length;
-    encoder->header[0] = FORMAT_VERSION << 4 | (last ? FLAG_LAST : 0);
-    put(encoder->header + 1, 2, length);
-    put(encoder->header + 3, 4, encoder->sequence);
+    encoder->header[0] = (uint8_t)((piece ? PIECE_VERSION : PLAIN_VERSION) << VERSION_SHIFT |
+                                   (piece & PIECE_MASK) << PIECE_SHIFT | (last ? FLAG_LAST : 0));
+    put_number(encoder->header + 1, 2, length);
+    put_number(encoder->header + 3, 4, encoder->sequence);
     const uint32_t crc = dfrc_crc32(0, encoder->header, HEADER_FIELD_BYTES);
-    put(encoder->header + HEADER_FIELD_BYTES, 2, crc);
-    put(encoder->check, DFRC_PACKET_CHECK_BYTES, dfrc_crc32(crc, payload, length));
+    put_number(encoder->header + HEADER_FIELD_BYTES, 2, crc);
+    put_number(encoder->check, DFRC_PACKET_CHECK_BYTES, dfrc_crc32(crc, payload, length));
     encoder->section = SYNC;
     encoder->cursor.left = SYNC_BITS;
     return true;

@@ -9,7 +9,12 @@
 
 enum {
     SYNC_BITS = 64,
-    FORMAT_VERSION = 1, /* the high four bits of the header's first byte */
+    /* The header's first byte: the version, the kind of piece from version 2 on, and a flag. */
+    PLAIN_VERSION = 1,
+    PIECE_VERSION = 2,
+    VERSION_SHIFT = 4,
+    PIECE_SHIFT = 1,
+    PIECE_MASK = 7,
     FLAG_LAST = 1,
     HEADER_FIELD_BYTES = 7,
     CODE_MEMORY = 6,
@@ -19,6 +24,11 @@ enum {
 
 /* CRC-32 as in Ethernet and zlib. Start from 0, and pass the result on to continue. */
 uint32_t dfrc_crc32(uint32_t crc, const uint8_t *bytes, uint32_t length);
+
+static inline void put_number(uint8_t *bytes, int count, uint32_t value) {
+    for (; count > 0; value >>= 8)
+        bytes[--count] = (uint8_t)value;
+}
 
 static inline uint32_t section_bits(uint32_t bytes, bool fec) {
     return fec ? 2 * (8 * bytes + CODE_MEMORY) : 8 * bytes;

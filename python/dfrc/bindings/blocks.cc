@@ -1,4 +1,5 @@
 // The C++ blocks. gnuradio.dfrc wraps each constructor, to take keywords.
+#include "../../../lib/blocks/stream_tags.h"
 #include "bindings.h"
 
 #include <gnuradio/dfrc/clip_counter.h>
@@ -67,7 +68,8 @@ void bind_sending(py::module_ &m) {
         .def("latency", &blocks::multipath_channel::latency);
     block_class<blocks::impairments>(m, "impairments")
         .def(py::init(&blocks::impairments::make))
-        .def("set_carrier_offset", &blocks::impairments::set_carrier_offset, "hz"_a);
+        .def("set_carrier_offset", &blocks::impairments::set_carrier_offset, "hz"_a)
+        .def("set_full_scale", &blocks::impairments::set_full_scale, "full_scale"_a);
 }
 
 void bind_reading(py::module_ &m) {
@@ -119,9 +121,27 @@ void bind_reading(py::module_ &m) {
         .def("clipped", &blocks::clip_counter::clipped);
 }
 
+// For the blocks that are written in Python.
+void bind_lifecycle(py::module_ &m) {
+    py::enum_<blocks::start_kind>(m, "StartKind")
+        .value("anew", blocks::start_kind::anew)
+        .value("after_stop", blocks::start_kind::after_stop)
+        .value("after_unlock", blocks::start_kind::after_unlock);
+    py::class_<blocks::run_watcher>(m, "RunWatcher")
+        .def(py::init<>())
+        .def("start", &blocks::run_watcher::start)
+        .def("stop", &blocks::run_watcher::stop);
+    m.def("tag_lag", [](gr::block &block) {
+        blocks::stream_tags tags;
+        tags.start(block);
+        return tags.usual_lag();
+    });
+}
+
 } // namespace
 
 void bind_blocks(py::module_ &m) {
+    bind_lifecycle(m);
     bind_sending(m);
     bind_reading(m);
 }

@@ -11,6 +11,7 @@ from PyQt5 import QtCore, QtGui, QtWidgets, sip
 from ..flowgraph.plumbing import keep_alive
 
 REFRESH_MS = 200
+ROOM_AROUND, WINDOW_FRAME = QtCore.QSize(160, 60), QtCore.QSize(8, 40)
 
 
 def widget_of(sink: Any) -> Any:
@@ -19,6 +20,23 @@ def widget_of(sink: Any) -> Any:
     widget.setMinimumSize(280, 200)
     widget.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
     return widget
+
+
+def _show_whole(widget: Any) -> None:
+    window = widget.window()
+    area = window.findChild(QtWidgets.QScrollArea)
+    if area and area.widget():
+        wanted = area.widget().minimumSizeHint() + ROOM_AROUND
+        screen = window.screen().availableGeometry().size() - WINDOW_FRAME
+        window.resize(window.size().expandedTo(wanted.boundedTo(screen)))
+
+
+def open_whole(widget: Any) -> None:
+    """GRC's window opens small, with scroll bars. This makes it grow to what it holds."""
+    timer = QtCore.QTimer(widget)
+    timer.setSingleShot(True)
+    timer.timeout.connect(lambda: _show_whole(widget))
+    timer.start(0)
 
 
 class inbox(gr.basic_block):
@@ -44,17 +62,19 @@ class latest_values(inbox):
         self.values: Any = None
 
 
-def text_box(title: str, content: Callable[[], str]) -> Any:
+def text_box(title: str, content: Callable[[], str], columns: int, lines: int) -> Any:
     """Shows what `content` returns, as plain text: received bytes are never read as markup."""
     box, label = QtWidgets.QGroupBox(title.replace("&", "&&")), QtWidgets.QLabel()
     label.setTextFormat(QtCore.Qt.TextFormat.PlainText)
     label.setFont(QtGui.QFontDatabase.systemFont(QtGui.QFontDatabase.FixedFont))
     label.setAlignment(QtCore.Qt.AlignmentFlag.AlignTop)
     label.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Preferred)
-    box.setMinimumWidth(340)
+    font = label.fontMetrics()
+    label.setMinimumSize(font.horizontalAdvance("0" * columns), font.lineSpacing() * lines)
     box.setSizePolicy(QtWidgets.QSizePolicy.Preferred, QtWidgets.QSizePolicy.Expanding)
     QtWidgets.QVBoxLayout(box).addWidget(label)
     timer = QtCore.QTimer(box)
     timer.timeout.connect(lambda: label.setText(content()))
     timer.start(REFRESH_MS)
+    open_whole(box)
     return box

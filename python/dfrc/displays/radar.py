@@ -63,8 +63,9 @@ class radar_display(gr.hier_block2):
         self.msg_connect(self, "detections", self._inbox, "detections")
         self._widget = QtWidgets.QWidget()
         layout = QtWidgets.QHBoxLayout(self._widget)
+        heat_map.setMinimumSize(460, 380)
         layout.addWidget(heat_map, 2)
-        layout.addWidget(text_box("Detections", self.text), 1)
+        layout.addWidget(text_box("Detections", self.text, 35, LISTED_DETECTIONS + 1), 1)
 
     def text(self) -> str:
         """What the list shows."""

@@ -14,6 +14,7 @@ from .parts import inbox, text_box
 
 PORTS = ("status", "source", "tag", "source_errors", "tag_errors")
 SHOWN_CHARACTERS = 40
+MOST_LINES = 20
 
 
 class status_panel(gr.hier_block2):
@@ -23,18 +24,12 @@ class status_panel(gr.hier_block2):
         super().__init__("status_panel", streams(), streams())
         self._reports: dict[str, dict[str, Any]] = {}
         self._packets: dict[str, tuple[int, int, bytes]] = {}
-        self._inbox = inbox(
-            {
-                port: functools.partial(
-                    self._packet if port in ("source", "tag") else self._report, port
-                )
-                for port in PORTS
-            }
-        )
         for port in PORTS:
+            handler = self._packet if port in ("source", "tag") else self._report
             self.message_port_register_hier_in(port)
-            self.msg_connect(self, port, self._inbox, port)
-        self._widget = text_box(title, self.text)
+            # One each, since an inbox ends with the first of its senders.
+            self.msg_connect(self, port, inbox({port: functools.partial(handler, port)}), port)
+        self._widget = text_box(title, self.text, SHOWN_CHARACTERS + 3, MOST_LINES)
 
     def _report(self, port: str, message: Any) -> None:
         self._reports[port] = pmt.to_python(message)

@@ -107,18 +107,23 @@ def channel_options(
 
 
 class packet_encoder(_native.packet_encoder):
-    """Bytes or PDUs in; one sender's messages out."""
+    """Bytes or PDUs in; one sender's messages out.
+
+    With `stop_at_end` None, the source stops at the end and the tag idles on.
+    """
 
     def __init__(
         self,
         link: Link,
         sender: str = "source",
-        stop_at_end: bool = True,
+        stop_at_end: bool | None = True,
         min_frames: int = 0,
         lead_frames: int = 0,
     ) -> None:
         if min(min_frames, lead_frames) < 0:
             raise InputError("min_frames and lead_frames cannot be negative")
+        if stop_at_end is None:
+            stop_at_end = sender_id(sender) == sender_id("source")
         super().__init__(link, sender_id(sender), stop_at_end, min_frames, lead_frames)
 
 
@@ -194,7 +199,7 @@ class frame_decoder(_native.frame_decoder):
 
 
 class packet_decoder(_native.packet_decoder):
-    """One sender's soft bits in; PDUs out, and a call of `handler` for each."""
+    """One sender's soft bits in; PDUs out, and a call of `handler` for each packet."""
 
     def __init__(
         self, link: Link, sender: str = "source", handler: Callable[[Packet], object] | None = None

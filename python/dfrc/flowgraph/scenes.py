@@ -46,15 +46,14 @@ class scene(gr.hier_block2):
             streams(gr.sizeof_gr_complex, gr.sizeof_int * link.tag_vlen),
             streams(gr.sizeof_gr_complex),
         )
-        self._link = link
-        self._plan = plan = (
-            _native.realistic_scene(link, snr_str_db, rho_db, noise_var)
-            if realistic
-            else _native.SceneOptions()
-        )
-        options.fill(
-            plan, {"snr_str_db": snr_str_db, "rho_db": rho_db, "noise_var": noise_var, "seed": seed}
-        ).resolve(link)
+        self._link, self._realistic = link, realistic
+        self._levels = {
+            "snr_str_db": snr_str_db,
+            "rho_db": rho_db,
+            "noise_var": noise_var,
+            "seed": seed,
+        }
+        self._plan = plan = self._plan_for(self._levels)
 
         def keywords(stage: object, *changes: Mapping[str, Any] | None) -> dict[str, Any]:
             given = {
@@ -82,20 +81,39 @@ class scene(gr.hier_block2):
         self.direct, self.echo = (blocks.multipath_channel(link, **each) for each in channels)
         self.tag = blocks.tag_modulator(link, enabled=tag_on, **keywords(plan.tag, tag))
         self.receiver = blocks.impairments(link, mark_drops, **keywords(plan.receiver, receiver))
+        # What the user has given stays as it is when the levels change.
+        self._own_gains = ["gain" in keywords(None, both_channels, each) for each in (direct, echo)]
+        self._own_full_scale = "full_scale" in keywords(None, receiver)
 
         # Stream tags come by the direct path alone, or each would arrive twice.
         self.echo.set_tag_propagation_policy(gr.TPP_DONT)
         mixer = stock.add_cc()
         mixer.set_min_output_buffer(0, SAMPLE_BUFFER)
-        self.connect((self, 0), self.direct, (mixer, 0))
-        self.connect((self, 0), self.tag, self.echo, (mixer, 1))
+        # With two readers of the input, a rewiring would drop more samples of one than of the other.
+        entry = stock.copy(gr.sizeof_gr_complex)
+        entry.set_min_output_buffer(0, SAMPLE_BUFFER)
+        self.connect((self, 0), entry, self.direct, (mixer, 0))
+        self.connect(entry, self.tag, self.echo, (mixer, 1))
         self.connect((self, 1), (self.tag, 1))
         self.connect(mixer, self.receiver, self)
 
-    def _set_levels(self, **levels: float) -> None:
-        options.fill(self._plan, levels).resolve(self._link)
-        self.direct.set_gain(self._plan.direct.gain)
-        self.echo.set_gain(self._plan.echo.gain)
+    def _plan_for(self, levels: Mapping[str, Any]) -> Any:
+        plan = options.fill(_native.SceneOptions(), levels)
+        if self._realistic:
+            plan = _native.realistic_scene(self._link, plan.snr_str_db, plan.rho_db, plan.noise_var)
+        options.fill(plan, levels).resolve(self._link)
+        return plan
+
+    def _set_levels(self, **changes: float) -> None:
+        self._plan = plan = self._plan_for(self._levels | changes)
+        self._levels |= changes
+        if not self._own_full_scale and plan.receiver.full_scale:
+            self.receiver.set_full_scale(plan.receiver.full_scale)
+        for channel, stage, own in zip(
+            (self.direct, self.echo), (plan.direct, plan.echo), self._own_gains
+        ):
+            if not own:
+                channel.set_gain(stage.gain)
 
     def set_snr_str_db(self, snr_str_db: float) -> None:
         self._set_levels(snr_str_db=snr_str_db)

@@ -3,11 +3,15 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from gnuradio import blocks as stock
 from gnuradio import gr
 
 from ..links.link import Link
 from . import blocks, stages
 from .plumbing import streams
+
+PROMPT_BUFFER = 1 << 14  # samples that a new PDU may have to wait behind
+_MONITORED_PORTS = (0, 1, 4, 5, 2, 3)  # of the decoder: soft bits, channels, messages
 
 Handler = Callable[[blocks.Packet], object]
 
@@ -35,10 +39,20 @@ class transmitter(gr.hier_block2):
         self.pulse_train = blocks.pulse_train_source(link, amplitude, mark_frames)
         self.connect(self.encoder, self.pulse_train, self)
         if pdus:
+            self.pulse_train.set_min_output_buffer(0, PROMPT_BUFFER)
             self.message_port_register_hier_in("packets")
             self.msg_connect(self, "packets", self.encoder, "packets")
         else:
             self.connect(self, self.encoder)
+
+
+def _monitor_sizes(link: Link, antennas: int) -> list[int]:
+    return [
+        gr.sizeof_gr_complex * antennas * link.frame_vlen,
+        *(gr.sizeof_float * bits for bits in (link.source_bits, link.tag_bits)),
+        *[gr.sizeof_gr_complex * antennas * link.taps] * 2,
+        *(gr.sizeof_int * vlen for vlen in (link.source_vlen, link.tag_vlen)),
+    ]
 
 
 class reader(gr.hier_block2):
@@ -46,6 +60,8 @@ class reader(gr.hier_block2):
 
     In: each antenna's samples. Out: PDUs on the "source" and "tag" ports, and "status".
     `aligner` holds keywords for frame_sync; the other keywords go to learning_decoder.
+    `monitor` adds outputs, any of which may be left open: a dashboard's five inputs, and then both
+    senders' messages.
     """
 
     def __init__(
@@ -55,6 +71,7 @@ class reader(gr.hier_block2):
         timing: str = "blind",
         *,
         antennas: int = 1,
+        monitor: bool = False,
         aligner: Mapping[str, Any] | None = None,
         on_source: Handler | None = None,
         on_tag: Handler | None = None,
@@ -67,7 +84,11 @@ class reader(gr.hier_block2):
         for key in for_sync.keys() & {"false_alarm", "min_rho_db"}:
             keywords.setdefault(key, for_sync.pop(key))
         sync = stages.frame_sync(link, timing, antennas=antennas, **for_sync)
-        super().__init__("reader", streams(*[gr.sizeof_gr_complex] * sync.antennas), streams())
+        super().__init__(
+            "reader",
+            streams(*[gr.sizeof_gr_complex] * sync.antennas),
+            streams(*_monitor_sizes(link, sync.antennas) if monitor else ()),
+        )
         self.aligner = sync
         self.decoder = sync.add_decoder(self, decoder, **keywords)
         self.source = blocks.packet_decoder(link, "source", on_source)
@@ -76,6 +97,8 @@ class reader(gr.hier_block2):
             self.connect((self, antenna), (sync, antenna))
         self.connect(self.decoder, self.source)
         self.connect((self.decoder, 1), self.tag)
+        if monitor:
+            self._connect_monitor()
         for name, block, port in (
             ("source", self.source, "packets"),
             ("tag", self.tag, "packets"),
@@ -83,6 +106,14 @@ class reader(gr.hier_block2):
         ):
             self.message_port_register_hier_out(name)
             self.msg_connect(block, port, self, name)
+
+    def _connect_monitor(self) -> None:
+        self.connect(self.aligner, (self, 0))
+        for output, port in enumerate(_MONITORED_PORTS, 1):
+            self.connect((self.decoder, port), (self, output))
+            # GNU Radio allows no open output before one that is used.
+            size = self.decoder.output_signature().sizeof_stream_item(port)
+            self.connect((self.decoder, port), stock.null_sink(size))
 
     def tag_status(self) -> stages.TagStatus | None:
         """The tag's margin and what limits it; None until a frame has been decoded."""

@@ -72,7 +72,7 @@ class Link(_native.Link):
     files: tuple[Path, ...] = ()  # that it was read from
 
     def __init__(self, **keys: Any) -> None:
-        self._build(keys, Path())
+        self._build(keys, Path.cwd())
 
     def _build(self, keys: Any, folder: Path | None) -> None:
         spec, codes = description.read(keys, folder)

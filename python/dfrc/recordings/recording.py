@@ -62,7 +62,7 @@ class Stretch:
 
 @dataclass
 class Recording:
-    """An open recording. Its samples are read as they are needed, once."""
+    """An open recording. Its samples are read as they are needed."""
 
     path: Path
     kind: str
@@ -84,6 +84,11 @@ class Recording:
         self.channels = self.channels or (self.layout.channel,)
         if self.stretches:
             self.samples = sum(stretch.count for stretch in self.stretches())
+        self.rewind()
+
+    def rewind(self) -> None:
+        """Reads from the start again. A pipe just goes on."""
+        self.missing = 0
         self._pending = self.stretches() if self.stretches else iter(())
         self._stretch = Stretch(0, 0)
         self._held = b""

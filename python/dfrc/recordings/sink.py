@@ -25,7 +25,7 @@ class sigmf_sink(gr.sync_block):
     """Records each antenna as a channel of cf32. A jump in "rx_time" starts a new capture.
 
     The metadata is written first, so the recording opens however the run ends. If a write fails,
-    the stream ends and `error` holds the cause.
+    the stream ends and `error` holds the cause. A second run adds to the first.
     """
 
     def __init__(
@@ -54,6 +54,8 @@ class sigmf_sink(gr.sync_block):
         }
         self._epoch: tuple[int, float] | None = None  # the time of sample 0
         self._unsaved = False
+        self._runs = _native.RunWatcher()
+        self._samples = self._tag_shift = 0  # written; and from a tag's offset to its sample
         self._meta_error: OSError | None = None
         self._write_metadata()
         self._data = outputs.RecordFile(data)
@@ -73,16 +75,22 @@ class sigmf_sink(gr.sync_block):
                 + "\n"
             )
 
+    def start(self) -> bool:
+        self._runs.start(self.gateway)
+        self._tag_shift = self._samples + _native.tag_lag(self.gateway)
+        return True
+
     def _note_time(self, tag: Any) -> None:
         seconds, fraction = pmt.to_python(tag.value)
-        self._epoch = self._epoch or (seconds, fraction - tag.offset / self._rate)
+        sample = tag.offset + self._tag_shift
+        self._epoch = self._epoch or (seconds, fraction - sample / self._rate)
         index, last = (
             round((seconds - self._epoch[0] + fraction - self._epoch[1]) * self._rate),
             self._captures[-1],
         )
-        if index - tag.offset > last["core:global_index"] - last["core:sample_start"]:
+        if index - sample > last["core:global_index"] - last["core:sample_start"]:
             self._captures.append(
-                {"core:sample_start": tag.offset, "core:global_index": index, **self._tuning}
+                {"core:sample_start": sample, "core:global_index": index, **self._tuning}
             )
             self._unsaved = True
 
@@ -94,6 +102,7 @@ class sigmf_sink(gr.sync_block):
             return WORK_DONE
         for tag in self.get_tags_in_window(0, 0, len(samples), pmt.intern("rx_time")):
             self._note_time(tag)
+        self._samples += len(samples)
         return len(samples)
 
     def stop(self) -> bool:

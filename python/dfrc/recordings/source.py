@@ -6,6 +6,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from .. import _native
 from ..common.errors import InputError
 from ..flowgraph.clipping import Clipping
 from ..flowgraph.plumbing import SAMPLE_BUFFER, WORK_DONE, keep_alive, streams
@@ -20,11 +21,24 @@ class _file_reader(gr.sync_block):
         super().__init__("recording", None, [np.complex64] * len(recording.channels))
         for port in range(len(recording.channels)):
             self.set_min_output_buffer(port, 4 * SAMPLE_BUFFER)
-        self.recording, self._rate, self._padding = recording, rate, padding
+        self.recording, self._rate = recording, rate
+        self._padding = self._whole_padding = padding
+        self._runs = _native.RunWatcher()
+        self._ended = self._needs_stamp = False
         keep_alive(self)
         self.position = 0
         self.stopping = False
         self.error: Exception | None = None
+
+    def start(self) -> bool:
+        kind = self._runs.start(self.gateway)
+        if kind != _native.StartKind.after_unlock:
+            self._needs_stamp = True
+            if self._ended:
+                self.recording.rewind()
+                self.position, self._padding = 0, self._whole_padding
+                self._ended = self.stopping = False
+        return True
 
     def work(self, _: Any, outputs: Any) -> int:
         out, missing = outputs[0], self.recording.missing
@@ -38,14 +52,16 @@ class _file_reader(gr.sync_block):
             for each in outputs:
                 each[:count] = 0
             self._padding -= count
+            self._ended = not count
             return count or WORK_DONE
-        if count and (self.position == 0 or self.recording.missing != missing):
+        if count and (self._needs_stamp or self.recording.missing != missing):
+            self._needs_stamp = False
             seconds, fraction = divmod((self.position + self.recording.missing) / self._rate, 1)
             stamp = pmt.make_tuple(
                 pmt.from_uint64(min(int(seconds), 2**63)), pmt.from_double(fraction)
             )
             for port in range(len(outputs)):
-                self.add_item_tag(port, self.position, pmt.intern("rx_time"), stamp)
+                self.add_item_tag(port, self.nitems_written(port), pmt.intern("rx_time"), stamp)
         self.position += count
         return count
 
@@ -54,7 +70,7 @@ class recording_source(gr.hier_block2):
     """Plays a recording at the link's sample rate, with an "rx_time" tag after each known gap.
 
     `recording` is a path, with the keywords of open_recording, or a Recording. There is an output
-    for each of its channels that is read.
+    for each of its channels that is read. A run after one that reached the end plays it again.
     """
 
     def __init__(self, link: Link, recording: PathLike | Recording, **keywords: Any) -> None:

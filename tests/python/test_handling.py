@@ -1,0 +1,187 @@
+"""Whole links under ordinary handling: second runs, locks, setters and datagrams."""
+
+import itertools
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, dfrc, gr
+from rigs import LINK, finish, wait_until
+
+RNG = np.random.default_rng(0)
+
+
+class Loopback:
+    def __init__(self, size=160, endless=False, timing="blind", world=None, **station):
+        self.graph, self.heard = gr.top_block(), {"source": [], "tag": []}
+        self.texts = [blocks.vector_source_b(list(range(size)), endless) for _ in range(2)]
+        station = {"lead_frames": 32, "min_frames": 2000, "mark_frames": timing == "tags"} | station
+        self.transmitter = dfrc.transmitter(LINK, **station)
+        self.tag = dfrc.packet_encoder(LINK, "tag", None, lead_frames=32)
+        self.world = world or dfrc.scene(LINK, 25, realistic=timing == "blind")
+        self.reader = dfrc.reader(
+            LINK,
+            timing=timing,
+            monitor=True,
+            on_source=self.heard["source"].append,
+            on_tag=self.heard["tag"].append,
+        )
+        self.graph.connect(self.texts[0], self.transmitter, self.world, self.reader)
+        self.graph.connect(self.texts[1], self.tag, (self.world, 1))
+
+    def run(self):
+        self.graph.start()
+        finish(self.graph)
+        return self
+
+    def wait_for_more(self):
+        due = {sender: len(packets) + 30 for sender, packets in self.heard.items()}
+        wait_until(lambda: all(len(self.heard[sender]) >= due[sender] for sender in due))
+
+    def stop(self):
+        self.graph.stop()
+        self.graph.wait()
+
+
+def test_a_loopback_that_is_run_again_gives_the_same_packets_and_no_warning(capfd):
+    loop = Loopback().run()
+    for text in loop.texts:
+        text.rewind()
+    for packets in loop.run().heard.values():
+        assert len(packets) == 42 and packets[:21] == packets[21:]
+        assert b"".join(packet.payload for packet in packets[:21]) == bytes(range(160))
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("timing", ["blind", "tags"])
+def test_packets_and_error_counts_go_on_through_locks_with_none_lost(timing):
+    loop, meter = Loopback(endless=True, timing=timing), dfrc.error_meter(LINK, "tag")
+    loop.graph.connect(loop.tag, meter)
+    loop.graph.connect((loop.reader, 6), (meter, 1))
+    loop.graph.start()
+    for _ in range(5):
+        loop.wait_for_more()
+        loop.graph.lock()
+        loop.graph.unlock()
+    frames = meter.counts().frames
+    wait_until(lambda: meter.counts().frames > frames + 2000)
+    loop.stop()
+    assert not any(packet.lost for packet in itertools.chain(*loop.heard.values()))
+    assert meter.counts().bit_errors < 1e-3 * meter.counts().bits
+
+
+@pytest.mark.parametrize("timing", ["blind", "tags"])
+@pytest.mark.parametrize("place", [("transmitter", "world"), ("world", "reader")])
+def test_packets_go_on_after_a_block_is_put_into_a_running_link(timing, place):
+    loop, extra = Loopback(endless=True, timing=timing), blocks.multiply_const_cc(1)
+    before, after = (getattr(loop, name) for name in place)
+    paths = itertools.cycle([(before, after), (before, extra, after)])
+    path = next(paths)
+    loop.graph.start()
+    for _ in range(4):
+        loop.wait_for_more()
+        loop.graph.lock()
+        loop.graph.disconnect(*path)
+        loop.graph.connect(*(path := next(paths)))
+        loop.graph.unlock()
+    loop.wait_for_more()
+    loop.stop()
+
+
+def test_a_stop_and_a_start_are_told_to_the_reader_as_a_loss():
+    loop = Loopback(endless=True)
+    for _ in range(2):
+        loop.graph.start()
+        loop.wait_for_more()
+        loop.stop()
+    for packets in loop.heard.values():
+        numbers = [packet.sequence for packet in packets]
+        assert numbers == sorted(set(numbers)) and any(packet.lost for packet in packets)
+
+
+def test_a_scene_whose_levels_were_set_delivers_as_one_built_with_them():
+    world = dfrc.scene(LINK, 12, -10, realistic=True)
+    world.set_snr_str_db(26)
+    world.set_rho_db(-27)
+    built = Loopback(world=dfrc.scene(LINK, 26, -27, realistic=True)).run().heard
+    assert Loopback(world=world).run().heard == built and len(built["tag"]) == 21
+
+
+@pytest.mark.parametrize("make", [dfrc.scene, dfrc.room])
+def test_the_user_is_told_if_the_source_stops_before_the_tag_has_finished(capfd, make):
+    loop = Loopback(size=8, world=make(LINK), min_frames=0)
+    loop.texts[1].set_data(list(range(200)))
+    loop.run()
+    assert capfd.readouterr().err.count("source stopped before the tag") == 1
+
+
+def pdu(payload):
+    return pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(payload), list(payload)))
+
+
+def cross(messages, frames, link=LINK, sender="source"):
+    """The PDUs that come out, from messages that are sent by one sender."""
+    graph, store, reader = gr.top_block(), blocks.message_debug(), dfrc.reader(link)
+    encoders = {name: dfrc.packet_encoder(link, name, False, 0, 32) for name in ("source", "tag")}
+    world = dfrc.scene(link, 22, -5)
+    graph.connect(
+        encoders["source"],
+        dfrc.pulse_train_source(link),
+        world,
+        blocks.head(8, frames * link.frame_samples),
+        reader,
+    )
+    graph.connect(encoders["tag"], (world, 1))
+    graph.msg_connect(reader, sender, store, "store")
+    for message in messages:
+        encoders[sender]._post(pmt.intern("packets"), message)
+    graph.start()
+    finish(graph)
+    pdus = [pmt.to_python(store.get_message(n)) for n in range(store.num_messages())]
+    return [(meta, bytes(data)) for meta, data in pdus]
+
+
+@pytest.mark.parametrize("sender, snr_db", [("source", 27), ("tag", 22)])
+def test_a_pdu_arrives_as_one_with_its_number_and_snr(sender, snr_db):
+    sent = [RNG.bytes(600), b"", "grüße".encode()]
+    messages = [pdu(sent[0]), pdu(b""), pmt.intern("grüße")]
+    heard = cross(messages, 4000, LINK.replace(packet_bytes=100), sender)
+    assert [(meta["sequence"], data) for meta, data in heard] == list(zip([0, 6, 7], sent))
+    assert [meta["snr_db"] for meta, _ in heard] == pytest.approx([snr_db] * 3, abs=1.5)
+
+
+def test_the_longest_pdu_arrives_whole_and_one_that_is_cut_off_not_at_all():
+    link, sent = LINK.replace(packet_bytes=4096, packet_fec=False), RNG.bytes(65535)
+    graph, sink = gr.top_block(), blocks.vector_sink_i()
+    encoder = dfrc.packet_encoder(link, stop_at_end=False)
+    graph.connect(encoder, blocks.head(4, 200_000), sink)
+    for _ in range(2):
+        encoder._post(pmt.intern("packets"), pdu(sent))
+    graph.run()
+    soft = 1 - 2.0 * (np.array(sink.data())[:, None] >> np.arange(3, -1, -1) & 1)
+    graph, store, decoder = gr.top_block(), blocks.message_debug(), dfrc.packet_decoder(link)
+    graph.connect(blocks.vector_source_f(soft.ravel(), False, 4), decoder)
+    graph.msg_connect(decoder, "packets", store, "store")
+    graph.run()
+    assert decoder.counts().packets > 20 and store.num_messages() == 1
+    assert bytes(pmt.to_python(store.get_message(0))[1]) == sent
+
+
+def test_a_short_pdu_arrives_within_three_times_its_air_time(paper):
+    """Time is counted in the samples that have passed the Throttle, so load does not matter."""
+    graph, arrivals = gr.top_block(), []
+    station, throttle = dfrc.transmitter(paper, pdus=True), blocks.throttle(8, 5e5)
+    reader = dfrc.reader(
+        paper, on_source=lambda _: arrivals.append(reader.aligner.status().samples)
+    )
+    graph.connect(station, throttle, dfrc.impairments(paper, noise_var=0.01), reader)
+    graph.start()
+    wait_until(lambda: reader.aligner.status().frames > 200)
+    air_time = paper.frames_for("source", 5) * paper.frame_samples
+    sent = throttle.nitems_written(0)
+    station.encoder._post(pmt.intern("packets"), pdu(b"hello"))
+    wait_until(lambda: arrivals)
+    graph.stop()
+    graph.wait()
+    print((arrivals[0] - sent) / air_time)
+    assert arrivals[0] - sent < 3 * air_time
