@@ -22,7 +22,7 @@ public:
     }
 
 private:
-    void begin(start_kind) override {}
+    void begin() override {}
 
     const float d_level;
     std::atomic<uint64_t> d_clipped{0};

@@ -72,7 +72,6 @@ public:
                 tag.offset = block.nitems_written(port) + row;
                 tag.key = d_key;
                 tag.value = pmt::from_double(10 * std::log10(c.sum / c.frames));
-                tag.srcid = block.alias_pmt();
                 block.detail()->add_item_tag(port, tag);
                 c.start(interval);
             }

@@ -57,13 +57,10 @@ public:
 private:
     static constexpr uint64_t status_frames = 1024;
 
-    void begin(start_kind kind) override {
+    void begin() override {
         const std::lock_guard lock(d_mutex);
-        // A new connection starts with an empty buffer.
-        d_kept = std::min(d_kept, items_waiting(*this, 0));
+        d_kept = 0;
         d_full = d_waiting_for_sent = false;
-        if (kind == start_kind::after_unlock)
-            return;
         d_earlier = all_counts();
         dfrc_meter_reset(d_meter.get());
     }

@@ -71,21 +71,15 @@ public:
         }
         tag_frames(infos, done.produced, static_cast<int>(out.size()));
         report_status(finished);
-        d_marks.advance(done.consumed);
         consume(0, static_cast<int>(done.consumed));
         return finished && done.produced == 0 ? WORK_DONE : static_cast<int>(done.produced);
     }
 
 private:
-    void begin(start_kind kind) override {
-        d_marks.begin(*this, kind);
-        d_starved = false;
-        // unlock() drops the stream tags that are on their way.
-        d_heard.reset();
-        if (kind == start_kind::after_unlock)
-            return;
+    void begin() override {
+        d_marks.reset();
         dfrc_aligner_reset(d_aligner.get());
-        d_finishing = false;
+        d_starved = d_finishing = d_heard = false;
         report_status(true);
     }
 
@@ -96,12 +90,11 @@ private:
                        first = infos[i].flags & DFRC_FRAME_FIRST;
             for (int port = 0; port < ports; port += 2) {
                 if (first)
-                    add_item_tag(port, frame, d_lock_key, pmt::from_uint64(infos[i].sample),
-                                 alias_pmt());
+                    add_item_tag(port, frame, d_lock_key, pmt::from_uint64(infos[i].sample));
                 if (first || heard != d_heard)
-                    add_item_tag(port, frame, d_heard_key, pmt::from_bool(heard), alias_pmt());
+                    add_item_tag(port, frame, d_heard_key, pmt::from_bool(heard));
                 if (frame % d_status_frames == 0)
-                    add_item_tag(port, frame, d_status_key, describe(infos[i], true), alias_pmt());
+                    add_item_tag(port, frame, d_status_key, describe(infos[i], true));
             }
             d_heard = heard;
         }
@@ -131,8 +124,7 @@ private:
                      d_status_key = pmt::mp("status");
     sample_marks d_marks;
     std::vector<dfrc_frame_info> d_infos = std::vector<dfrc_frame_info>(1024);
-    bool d_starved = false, d_finishing = false;
-    std::optional<bool> d_heard;
+    bool d_starved = false, d_finishing = false, d_heard = false;
     std::mutex d_mutex;
     report d_report{};
 };

@@ -1,5 +1,4 @@
 #include "decoder_ports.h"
-#include "stream_tags.h"
 
 #include <algorithm>
 #include <gnuradio/dfrc/frame_decoder.h>
@@ -54,10 +53,7 @@ private:
     static constexpr int most_frames = 4096;
     static constexpr uint32_t source_alone = 1U << DFRC_SOURCE, everyone = UINT32_MAX;
 
-    void begin(start_kind kind) override {
-        d_tags.start(*this);
-        if (kind == start_kind::after_unlock)
-            return;
+    void begin() override {
         dfrc_decoder_reset(d_decoder.get());
         d_snr.reset();
         d_senders = everyone;
@@ -66,7 +62,8 @@ private:
     void read_stream_tags(int count) {
         std::fill_n(d_frame_flags.begin(), count, 0);
         std::fill_n(d_present.begin(), count, d_senders);
-        for (const auto &mark : d_tags.next(*this, count)) {
+        get_tags_in_window(d_tags, 0, 0, count);
+        for (const auto &mark : d_tags) {
             const auto frame = static_cast<int>(mark.offset - nitems_read(0));
             if (pmt::eq(mark.key, d_lock_key))
                 d_frame_flags[frame] = DFRC_FRAME_FIRST;
@@ -81,7 +78,7 @@ private:
     const owned<dfrc_decoder> d_decoder;
     const dfrc_decoder_kind &d_kind;
     const pmt::pmt_t d_lock_key = pmt::mp("lock"), d_heard_key = pmt::mp("tag_heard");
-    stream_tags d_tags;
+    std::vector<tag_t> d_tags;
     decoder_ports::snr_tagger d_snr{most_frames};
     std::vector<uint32_t> d_frame_flags = std::vector<uint32_t>(most_frames),
                           d_present = d_frame_flags;

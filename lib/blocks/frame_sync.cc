@@ -71,7 +71,6 @@ public:
         for (size_t row = 0; out.size() > infos && row < done.produced; row++)
             static_cast<dfrc_frame_info *>(out[infos])[row] = info_at(row);
         report_status(done.produced, finished);
-        d_marks.advance(done.consumed);
         consume_each(static_cast<int>(done.consumed));
         return finished && done.produced == 0 ? WORK_DONE : static_cast<int>(done.produced);
     }
@@ -81,13 +80,10 @@ private:
     template <typename T>
     using column = std::array<T, most_frames>;
 
-    void begin(start_kind kind) override {
-        d_marks.begin(*this, kind);
-        d_starved = false;
-        if (kind == start_kind::after_unlock)
-            return;
+    void begin() override {
+        d_marks.reset();
         dfrc_sync_reset(d_sync.get());
-        d_finishing = false;
+        d_starved = d_finishing = false;
         report_status(0, true);
     }
 

@@ -1,4 +1,3 @@
-#include "stream_tags.h"
 #include "support.h"
 
 #include <atomic>
@@ -48,27 +47,22 @@ public:
                                      available[0], static_cast<gr_complex *>(out[0]), capacity);
         d_starved = done.produced == 0;
         move_tags(done);
-        d_read += done.consumed;
-        d_written += done.produced;
         consume(0, static_cast<int>(done.consumed));
         return ended && d_starved ? WORK_DONE : static_cast<int>(done.produced);
     }
 
 private:
-    void begin(start_kind kind) override {
-        d_tags.start(*this);
+    void begin() override {
         d_starved = false;
-        if (kind == start_kind::after_unlock)
-            return;
         dfrc_impairments_reset(d_impairments.get());
         d_waiting.clear();
-        d_read = d_written = d_dropped = 0;
+        d_dropped = 0;
     }
 
     // Tags wait with the offset that they would have if no sample were dropped.
     void move_tags(const dfrc_progress &done) {
-        for (tag_t tag : d_tags.next(*this, done.consumed)) {
-            tag.offset += d_read - nitems_read(0);
+        get_tags_in_window(d_tags, 0, 0, done.consumed);
+        for (auto &tag : d_tags) {
             const double offset =
                 std::round(static_cast<double>(tag.offset) * (1 + d_options.clock_ppm * 1e-6) +
                            d_options.start_offset);
@@ -80,7 +74,7 @@ private:
         if (done.produced == 0)
             return;
         const uint64_t dropped = dfrc_impairments_dropped(d_impairments.get()),
-                       first = d_written + dropped;
+                       first = nitems_written(0) + dropped;
         if (d_mark_drops && (first == 0 || dropped != d_dropped)) {
             const double seconds = std::floor(static_cast<double>(first) / d_sample_rate);
             add_item_tag(
@@ -93,8 +87,7 @@ private:
         for (; !d_waiting.empty() && d_waiting.front().offset < first + done.produced;
              d_waiting.pop_front())
             if (const tag_t &tag = d_waiting.front(); tag.offset >= first)
-                add_item_tag(0, nitems_written(0) + tag.offset - first, tag.key, tag.value,
-                             tag.srcid);
+                add_item_tag(0, tag.offset - dropped, tag.key, tag.value, tag.srcid);
     }
 
     const owned<dfrc_impairments> d_impairments;
@@ -102,9 +95,9 @@ private:
     const double d_sample_rate;
     const bool d_mark_drops;
     std::atomic<double> d_carrier_offset, d_full_scale;
-    stream_tags d_tags;
+    std::vector<tag_t> d_tags;
     std::deque<tag_t> d_waiting;
-    uint64_t d_read = 0, d_written = 0, d_dropped = 0;
+    uint64_t d_dropped = 0;
     bool d_starved = false;
 };
 

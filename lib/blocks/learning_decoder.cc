@@ -112,10 +112,8 @@ private:
     template <typename T>
     using column = std::array<T, most_frames>;
 
-    void begin(start_kind kind) override {
+    void begin() override {
         d_starved = false;
-        if (kind == start_kind::after_unlock)
-            return;
         const std::lock_guard lock(d_mutex);
         dfrc_decoder_reset(d_decoder.get());
         d_snr.reset();

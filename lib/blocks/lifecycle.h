@@ -1,8 +1,8 @@
 // What a block needs to be started more than once.
 //
-// GNU Radio calls stop() and start() for a new run, which has new and empty buffers, and also for
-// unlock(), which keeps the buffers with what is in them. Both set the item counters to 0. So a
-// block resets its state for a new run only, and counts for itself.
+// GNU Radio calls stop() and start() for a new run, and also for unlock(). Either way the buffers
+// are emptied and the item counters set to 0. So every block starts afresh, which keeps all the
+// streams of a flowgraph in step.
 #ifndef GR_DFRC_LIFECYCLE_H
 #define GR_DFRC_LIFECYCLE_H
 
@@ -11,35 +11,16 @@
 #include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 
-#include <functional>
 #include <mutex>
 
 namespace gr::dfrc {
 
+// Only a block that sends data of its own needs to know.
 enum class start_kind {
     anew,         // the first run, or one after a run that ended by itself
-    after_stop,   // a new run after stop(), which lost what was in the buffers
+    after_stop,   // a new run after stop()
     after_unlock, // the same run goes on
 };
-
-// Calls `visit` for each buffer that leads to an input, as far back as it returns true. Its second
-// argument is what lies in the buffers from there to the input, in that input's items.
-using upstream_visitor = std::function<bool(gr::buffer &, double)>;
-
-inline void walk_upstream(gr::block &block, int port, const upstream_visitor &visit,
-                          double behind = 0, double rate = 1) {
-    const auto reader = block.detail()->input(port);
-    const auto buffer = reader->buffer();
-    {
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        behind += rate * (reader->items_available() - (static_cast<int>(block.history()) - 1));
-    }
-    const auto writer = buffer->link();
-    if (!visit(*buffer, behind))
-        return;
-    for (int input = 0; input < writer->detail()->ninputs(); input++)
-        walk_upstream(*writer, input, visit, behind, rate * writer->relative_rate());
-}
 
 // GNU Radio notes each buffer's size as its writer's limit. The next run then obeys that and
 // ignores the least size asked for, with a warning.
@@ -79,7 +60,8 @@ template <typename Interface>
 class restartable : public Interface {
 public:
     bool start() final {
-        begin(d_watcher.start(*this));
+        d_start = d_watcher.start(*this);
+        begin();
         return true;
     }
 
@@ -91,13 +73,16 @@ public:
 
 protected:
     // Called before any block works.
-    virtual void begin(start_kind kind) = 0;
+    virtual void begin() = 0;
 
     // Called when the run has ended by itself.
     virtual void end() {}
 
+    start_kind how_started() const { return d_start; }
+
 private:
     run_watcher d_watcher;
+    start_kind d_start = start_kind::anew;
 };
 
 } // namespace gr::dfrc

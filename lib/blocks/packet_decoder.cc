@@ -1,4 +1,3 @@
-#include "stream_tags.h"
 #include "support.h"
 
 #include <chrono>
@@ -48,8 +47,9 @@ public:
                 d_decoder.get(), static_cast<const float *>(in[0]) + pushed * d_bits, end - pushed);
             pushed = end;
         };
-        for (const auto &tag : d_tags.next(*this, count))
-            if (pmt::eq(tag.key, d_snr_key) && pmt::is_real(tag.value)) {
+        get_tags_in_window(d_tags, 0, 0, count, d_snr_key);
+        for (const auto &tag : d_tags)
+            if (pmt::is_real(tag.value)) {
                 push_to(tag.offset - nitems_read(0));
                 d_snr_db = pmt::to_double(tag.value);
             }
@@ -69,11 +69,8 @@ private:
     static constexpr size_t queue_limit = 1024;
 
     // The counts go on from run to run.
-    void begin(start_kind kind) override {
-        d_tags.start(*this);
+    void begin() override {
         d_gave_up = false;
-        if (kind == start_kind::after_unlock)
-            return;
         dfrc_packet_decoder_finish(d_decoder.get());
         d_snr_db = NAN;
     }
@@ -120,7 +117,7 @@ private:
     const owned<dfrc_joiner> d_joiner;
     const size_t d_bits;
     const pmt::pmt_t d_port = pmt::mp("packets"), d_snr_key = pmt::mp("snr_db");
-    stream_tags d_tags;
+    std::vector<tag_t> d_tags;
     double d_snr_db = NAN;
     std::function<void(const dfrc_packet &)> d_handler;
     std::mutex d_mutex;

@@ -85,13 +85,13 @@ private:
         bool last;
     };
 
-    void begin(start_kind kind) override {
+    void begin() override {
         d_starved = false;
-        if (kind == start_kind::after_unlock)
+        if (how_started() == start_kind::after_unlock && d_ended)
             return;
-        // stop() has lost bytes and frames on their way. A gap in the numbers tells the reader.
-        const uint32_t sequence = d_encoder.sequence + 1;
-        const bool goes_on = kind == start_kind::after_stop && !d_ended && d_frames > 0;
+        // Bytes on their way here have been lost. A gap in the numbers tells the reader.
+        const uint32_t sequence = d_encoder.sequence + detail()->ninputs();
+        const bool goes_on = how_started() != start_kind::anew && !d_ended;
         dfrc_packet_encoder_init(&d_encoder, d_fec, d_sender);
         d_encoder.sequence = goes_on ? sequence : 0;
         dfrc_splitter_reset(d_splitter.get());

@@ -30,16 +30,13 @@ public:
             dfrc_pulse_train_process(d_train.get(), static_cast<const uint32_t *>(in[0]),
                                      available[0], static_cast<gr_complex *>(out[0]), capacity);
         for (size_t frame = 0; d_mark_frames && frame < done.consumed; frame++)
-            add_item_tag(0, next_frame + frame * d_frame_samples, d_key, pmt::PMT_T, alias_pmt());
+            add_item_tag(0, next_frame + frame * d_frame_samples, d_key, pmt::PMT_T);
         consume(0, static_cast<int>(done.consumed));
         return static_cast<int>(done.produced);
     }
 
 private:
-    void begin(start_kind kind) override {
-        if (kind != start_kind::after_unlock)
-            dfrc_pulse_train_reset(d_train.get());
-    }
+    void begin() override { dfrc_pulse_train_reset(d_train.get()); }
 
     const owned<dfrc_pulse_train> d_train;
     const uint64_t d_frame_samples;

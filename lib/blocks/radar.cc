@@ -83,10 +83,7 @@ public:
     }
 
 private:
-    void begin(start_kind kind) override {
-        if (kind != start_kind::after_unlock)
-            dfrc_radar_reset(d_radar.get());
-    }
+    void begin() override { dfrc_radar_reset(d_radar.get()); }
 
     const link d_link;
     const dfrc_radar_options d_options;

@@ -80,11 +80,10 @@ public:
     }
 
 private:
-    void begin(start_kind kind) override {
+    void begin() override {
         const std::lock_guard lock(d_mutex);
         d_starved = d_supply->ran_out = false;
-        if (kind != start_kind::after_unlock)
-            dfrc_room_reset(d_room.get());
+        dfrc_room_reset(d_room.get());
     }
 
     void end() override { warn_if_tag_is_cut(*this); }

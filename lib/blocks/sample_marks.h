@@ -3,10 +3,10 @@
 #ifndef GR_DFRC_SAMPLE_MARKS_H
 #define GR_DFRC_SAMPLE_MARKS_H
 
-#include "stream_tags.h"
 #include "support.h"
 
 #include <dfrc/aligner.h>
+#include <gnuradio/block_detail.h>
 
 #include <cmath>
 #include <optional>
@@ -20,15 +20,14 @@ public:
 
     void reset() { d_last.reset(); }
 
-    // `sample` is the tag's place in the whole run. Returns 0 for no gap, and -1 if time ran
-    // backwards.
-    int64_t missing_before(const tag_t &tag, uint64_t sample) {
+    // Returns 0 for no gap, and -1 if time ran backwards.
+    int64_t missing_before(const tag_t &tag) {
         if (!pmt::is_tuple(tag.value) || pmt::length(tag.value) != 2)
             return 0;
         const auto whole = pmt::tuple_ref(tag.value, 0), fraction = pmt::tuple_ref(tag.value, 1);
         if (!(pmt::is_uint64(whole) || pmt::is_integer(whole)) || !pmt::is_real(fraction))
             return 0;
-        const stamp now{sample,
+        const stamp now{tag.offset,
                         pmt::is_uint64(whole) ? static_cast<double>(pmt::to_uint64(whole))
                                               : static_cast<double>(pmt::to_long(whole)),
                         pmt::to_double(fraction)};
@@ -56,17 +55,10 @@ class sample_marks {
 public:
     explicit sample_marks(double sample_rate) : d_finder(sample_rate) {}
 
-    void begin(gr::block &block, start_kind kind) {
-        d_tags.start(block);
-        d_applied_until = 0;
-        if (kind == start_kind::after_unlock)
-            return;
+    void reset() {
         d_finder.reset();
-        d_samples = d_gaps = d_missing = 0;
+        d_applied_until = d_gaps = d_missing = 0;
     }
-
-    // Call it with what each call of `run` has consumed.
-    void advance(size_t count) { d_samples += count; }
 
     // Leads a C object through `count` samples, and tells it of each tag at its place.
     // `run_to(end)` returns whether the object took all up to there, and has nothing more to give.
@@ -74,16 +66,16 @@ public:
     template <typename Run, typename Frame, typename Gap>
     bool run(gr::block &block, size_t count, Run run_to, Frame mark_frame, Gap mark_gap) {
         const uint64_t first = block.nitems_read(0);
-        const std::vector<tag_t> &tags = d_tags.next(block, count);
+        block.detail()->get_tags_in_range(d_tags, 0, first, first + count, block.unique_id());
         // A sample's tags are applied together and once, though draining may leave it unread.
-        for (auto tag = tags.begin(); tag != tags.end();) {
+        for (auto tag = d_tags.begin(); tag != d_tags.end();) {
             const uint64_t offset = tag->offset;
             const bool due = offset >= d_applied_until && run_to(offset - first);
-            for (; tag != tags.end() && tag->offset == offset; ++tag) {
+            for (; tag != d_tags.end() && tag->offset == offset; ++tag) {
                 if (due && pmt::eq(tag->key, d_start_key))
                     mark_frame();
                 if (due && pmt::eq(tag->key, d_time_key))
-                    note_time(*tag, d_samples + offset - first, mark_gap);
+                    note_time(*tag, mark_gap);
             }
             if (due)
                 d_applied_until = offset + 1;
@@ -96,8 +88,8 @@ public:
 
 private:
     template <typename Gap>
-    void note_time(const tag_t &tag, uint64_t sample, Gap mark_gap) {
-        const int64_t missing = d_finder.missing_before(tag, sample);
+    void note_time(const tag_t &tag, Gap mark_gap) {
+        const int64_t missing = d_finder.missing_before(tag);
         if (missing == 0)
             return;
         mark_gap(missing);
@@ -107,8 +99,8 @@ private:
 
     const pmt::pmt_t d_start_key = pmt::mp("frame_start"), d_time_key = pmt::mp("rx_time");
     gap_finder d_finder;
-    stream_tags d_tags;
-    uint64_t d_samples = 0, d_applied_until = 0, d_gaps = 0, d_missing = 0;
+    std::vector<tag_t> d_tags;
+    uint64_t d_applied_until = 0, d_gaps = 0, d_missing = 0;
 };
 
 inline pmt::pmt_t describe(const dfrc_frame_info &info, bool locked) {

@@ -43,7 +43,7 @@ public:
     }
 
 private:
-    void begin(start_kind) override { d_filled = 0; }
+    void begin() override { d_filled = 0; }
 
     static constexpr double range_db = 40;
     const bool d_is_complex;

@@ -53,6 +53,8 @@ void wait_for_readers(gr::block &block) {
     gr::thread::scoped_lock lock(thread.mutex);
     while (!thread.output_changed)
         thread.output_cond.wait(lock);
+    // The scheduler would otherwise put a source that made nothing to sleep.
+    thread.input_changed = true;
 }
 
 bool backlogged(gr::block &block, const pmt::pmt_t &port, size_t limit) {

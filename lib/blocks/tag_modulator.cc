@@ -1,4 +1,3 @@
-#include "stream_tags.h"
 #include "support.h"
 #include "unsent_data.h"
 
@@ -40,29 +39,24 @@ public:
             return done.produced == end;
         };
         dfrc_modulator_set_enabled(d_modulator.get(), d_enabled);
-        const std::vector<tag_t> &tags = d_tags.next(*this, count);
-        for (const auto &tag : tags)
+        get_tags_in_window(d_tags, 0, 0, count);
+        for (const auto &tag : d_tags)
             if (pmt::eq(tag.key, d_key) && run_to(tag.offset - nitems_read(0)))
                 dfrc_modulator_start_frame(d_modulator.get());
         d_starved = !run_to(count);
         d_locked = dfrc_modulator_locked(d_modulator.get());
-        // The frames' starts also reach the reader by the direct path, so these need their own
-        // name.
-        for (const auto &tag : tags)
+        for (const auto &tag : d_tags)
             if (tag.offset < nitems_read(0) + done.produced)
-                add_item_tag(0, tag.offset, tag.key, tag.value,
-                             pmt::eq(tag.key, d_key) ? alias_pmt() : tag.srcid);
+                add_item_tag(0, tag);
         consume(0, static_cast<int>(done.produced));
         consume(1, static_cast<int>(done.consumed));
         return static_cast<int>(done.produced);
     }
 
 private:
-    void begin(start_kind kind) override {
-        d_tags.start(*this);
+    void begin() override {
         d_starved = false;
-        if (kind != start_kind::after_unlock)
-            dfrc_modulator_reset(d_modulator.get());
+        dfrc_modulator_reset(d_modulator.get());
     }
 
     void end() override { warn_if_tag_is_cut(*this); }
@@ -70,7 +64,7 @@ private:
     const owned<dfrc_modulator> d_modulator;
     const size_t d_message_size;
     const pmt::pmt_t d_key = pmt::mp("frame_start");
-    stream_tags d_tags;
+    std::vector<tag_t> d_tags;
     std::atomic<bool> d_enabled{true}, d_locked{false};
     bool d_starved = false;
 };

@@ -14,7 +14,7 @@ LINK = dfrc.Link.builtin("beacon").replace(packet_bytes=8)
 FRAMES, SAMPLES = 400, 400 * LINK.frame_samples
 TEXTS = {"source": b"from the radar", "tag": b"from a tag"}
 PIECES = {sender: [text[:8], text[8:]] for sender, text in TEXTS.items()}
-PATIENCE = 120
+PATIENCE = float(os.environ.get("DFRC_TEST_PATIENCE", 120))
 _KEPT = []
 
 
@@ -35,19 +35,29 @@ def finish(graph):
 
 
 class Feed(gr.sync_block):
-    """Gives rows of bytes up to `share` of them, at most `piece` at a time, with their tags."""
+    """Gives rows of bytes up to `share` of them, at most `piece` at a time, with their tags.
+
+    Each start rewinds it, and holds it back until `share` is set.
+    """
 
     def __init__(self, rows, tags=()):
         super().__init__("feed", None, [(np.uint8, (rows.shape[1],))])
         self.rows, self.tags = rows, tags
-        self.position, self.share, self.piece = 0, 1, len(rows)
+        self.position, self.share, self.piece = 0, 0, len(rows)
         _KEPT.append(self)
+
+    def start(self):
+        self.position = self.share = 0
+        return True
+
+    def limit(self):
+        return int(self.share * len(self.rows))
 
     def work(self, _, outputs):
         first = self.position
         if first == len(self.rows):
             return -1
-        count = min(len(outputs[0]), int(self.share * len(self.rows)) - first, self.piece)
+        count = min(len(outputs[0]), self.limit() - first, self.piece)
         outputs[0][:count] = self.rows[first : first + count]
         for offset, key, value in self.tags:
             if first <= offset < first + count:
@@ -74,10 +84,6 @@ class Rig:
         for port, store in zip(ports, self.stores):
             self.graph.msg_connect(block, port, store, "store")
 
-    def rewind(self):
-        for feed in self.feeds:
-            feed.position = 0
-
     def let_through(self, share):
         for feed in self.feeds:
             feed.share = share
@@ -99,6 +105,7 @@ class Rig:
 
     def run(self, chunk=10_000_000):
         self.graph.start(chunk)
+        self.let_through(1)
         finish(self.graph)
         return self
 

@@ -124,59 +124,57 @@ def test_every_block_with_ports_has_a_case_and_every_callback_is_in_it(root):
     assert all(calls <= set(CASES[name].setters) for name, calls in listed.items())
 
 
-def advance(rig, share):
-    rig.let_through(share)
-    rigs.wait_until(lambda: rig.feeds[0].position == int(share * len(rig.feeds[0].rows)))
-
-
 @each_block
 def test_finite_input_ends_by_itself_with_nothing_lost_and_a_second_run_is_the_same(case):
     rig = case.make()
     first = rig.run().take()
     assert case.whole(first)
-    rig.rewind()
     assert rig.run().take() == first
 
 
-@each_block
-def test_a_start_after_a_stop_is_as_good_as_new(case):
-    expected, rig = case.make().run().take(), case.make()
-    rig.let_through(0.4)
-    rig.graph.start()
-    if rig.feeds:
-        advance(rig, 0.4)
+def stop_and_start(rig):
     rig.graph.stop()
     rig.graph.wait()
-    before = rig.take()
-    rig.rewind()
-    rig.let_through(1)
-    result = rig.run().take()
-    if rig.feeds:
-        assert result == expected
-    else:
-        # Like a File Source, it goes on where it was, or starts again if it had ended.
-        assert result[0] and expected[0].startswith(before[0]) and expected[0].endswith(result[0])
-
-
-@each_block
-def test_locking_and_rewiring_change_nothing(case):
-    expected, rig = case.make().run().take(), case.make()
-    tapped = (rig.block, 0) if rig.sinks else (rig.feeds[0], 0)
-    tap = blocks.null_sink(rig.sizes[0] if rig.sinks else rig.feeds[0].rows.shape[1])
-    if not rig.feeds:
-        # A source must not end while the flowgraph is locked.
-        rig.graph.connect(rig.block, blocks.throttle(8, 2 * SAMPLES), blocks.null_sink(8))
-    rig.let_through(0)
     rig.graph.start()
-    for step, share in enumerate((0.1, 0.37, 0.5, 0.8)):
-        if rig.feeds:
-            advance(rig, share)
-        rig.graph.lock()
-        (rig.graph.disconnect if step % 2 else rig.graph.connect)(tapped, tap)
-        rig.graph.unlock()
+
+
+def lock_and_rewire(rig):
+    rig.graph.lock()
+    tapped = (rig.block, 0) if rig.sinks else (rig.feeds[0], 0)
+    size = rig.sizes[0] if rig.sinks else rig.feeds[0].rows.shape[1]
+    rig.graph.connect(tapped, blocks.null_sink(size))
+    rig.graph.unlock()
+
+
+each_interruption = pytest.mark.parametrize("interrupt", [stop_and_start, lock_and_rewire])
+
+
+@pytest.mark.parametrize("name", sorted(set(CASES) - {"recording_source"}))
+@each_interruption
+def test_after_an_interruption_a_block_is_as_good_as_new(name, interrupt):
+    expected, rig = CASES[name].make().run().take(), CASES[name].make()
+    rig.graph.start()
+    for share in (0.1, 0.23):
+        rig.let_through(share)
+        rigs.wait_until(lambda: rig.feeds[0].position == rig.feeds[0].limit())
+        interrupt(rig)
+    rig.take()
     rig.let_through(1)
     rigs.finish(rig.graph)
     assert rig.take() == expected
+
+
+@each_interruption
+def test_after_an_interruption_the_one_block_with_no_input_goes_on_where_it_was(interrupt):
+    rig, brake = rigs.recording_source(), blocks.throttle(8, 1e4)
+    rig.graph.connect(rig.block, brake, blocks.null_sink(8))
+    rig.graph.start()
+    rigs.wait_until(lambda: rig.block.position)
+    interrupt(rig)
+    brake.set_sample_rate(1e9)
+    rigs.finish(rig.graph)
+    (played,), whole = rig.take(), rigs.air()[0].tobytes()
+    assert len(played) <= len(whole) and played.endswith(whole[-len(whole) // 4 :])
 
 
 @each_block
@@ -196,5 +194,4 @@ def test_a_setter_equals_building_with_that_value(name, setter):
     (keyword, value), rig = case.setters[setter], case.make()
     before = rig.run().take()
     getattr(rig.block, setter)(value)
-    rig.rewind()
     assert before != rig.run().take() == case.make(**{keyword: value}).run().take()

@@ -1,5 +1,5 @@
 // The C++ blocks. gnuradio.dfrc wraps each constructor, to take keywords.
-#include "../../../lib/blocks/stream_tags.h"
+#include "../../../lib/blocks/lifecycle.h"
 #include "bindings.h"
 
 #include <gnuradio/dfrc/clip_counter.h>
@@ -131,11 +131,6 @@ void bind_lifecycle(py::module_ &m) {
         .def(py::init<>())
         .def("start", &blocks::run_watcher::start)
         .def("stop", &blocks::run_watcher::stop);
-    m.def("tag_lag", [](gr::block &block) {
-        blocks::stream_tags tags;
-        tags.start(block);
-        return tags.usual_lag();
-    });
 }
 
 } // namespace

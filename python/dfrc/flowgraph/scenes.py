@@ -89,11 +89,8 @@ class scene(gr.hier_block2):
         self.echo.set_tag_propagation_policy(gr.TPP_DONT)
         mixer = stock.add_cc()
         mixer.set_min_output_buffer(0, SAMPLE_BUFFER)
-        # With two readers of the input, a rewiring would drop more samples of one than of the other.
-        entry = stock.copy(gr.sizeof_gr_complex)
-        entry.set_min_output_buffer(0, SAMPLE_BUFFER)
-        self.connect((self, 0), entry, self.direct, (mixer, 0))
-        self.connect(entry, self.tag, self.echo, (mixer, 1))
+        self.connect((self, 0), self.direct, (mixer, 0))
+        self.connect((self, 0), self.tag, self.echo, (mixer, 1))
         self.connect((self, 1), (self.tag, 1))
         self.connect(mixer, self.receiver, self)
 

@@ -77,7 +77,7 @@ class sigmf_sink(gr.sync_block):
 
     def start(self) -> bool:
         self._runs.start(self.gateway)
-        self._tag_shift = self._samples + _native.tag_lag(self.gateway)
+        self._tag_shift = self._samples
         return True
 
     def _note_time(self, tag: Any) -> None:

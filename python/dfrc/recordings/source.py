@@ -31,13 +31,11 @@ class _file_reader(gr.sync_block):
         self.error: Exception | None = None
 
     def start(self) -> bool:
-        kind = self._runs.start(self.gateway)
-        if kind != _native.StartKind.after_unlock:
-            self._needs_stamp = True
-            if self._ended:
-                self.recording.rewind()
-                self.position, self._padding = 0, self._whole_padding
-                self._ended = self.stopping = False
+        self._needs_stamp = True
+        if self._runs.start(self.gateway) != _native.StartKind.after_unlock and self._ended:
+            self.recording.rewind()
+            self.position, self._padding = 0, self._whole_padding
+            self._ended = self.stopping = False
         return True
 
     def work(self, _: Any, outputs: Any) -> int:
