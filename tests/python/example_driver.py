@@ -4,6 +4,7 @@
 """
 
 import importlib.util
+import os
 import re
 import sys
 import time
@@ -11,7 +12,7 @@ from pathlib import Path
 
 from gnuradio import dfrc
 
-PATIENCE = 120
+PATIENCE = float(os.environ.get("DFRC_TEST_PATIENCE", 120))
 TITLE_BAR = 40
 
 
@@ -91,6 +92,8 @@ def main(path, words):
         graph.show()
     passed = wait_for(stages[0], shown, idle)
     if application:
+        for _ in range(5):
+            idle()
         passed &= opens_whole(graph)
     if picture:
         ends = time.monotonic() + 3

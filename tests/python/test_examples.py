@@ -130,7 +130,7 @@ def write_flowgraph(blocks, wires, path="made.grc"):
     Path(path).write_text(yaml.safe_dump(document))
 
 
-def dragged_in(path="made.grc", **link):
+def dragged_in(saved_as="made.grc", **link):
     """Two texts through the whole stations, with no parameter of ours set but the link's."""
     texts = {
         name: (
@@ -142,11 +142,14 @@ def dragged_in(path="made.grc", **link):
     ours = {
         name: (f"dfrc_{name}", {}) for name in ("transmitter", "packet_encoder", "scene", "reader")
     }
+    ours["brake"] = ("blocks_throttle", {"samples_per_second": "5e7"})
     wires = (
         "short:0 transmitter:0, transmitter:0 scene:0, long:0 packet_encoder:0,"
-        " packet_encoder:0 scene:1, scene:0 reader:0"
+        " packet_encoder:0 scene:1, scene:0 brake:0, brake:0 reader:0"
     )
-    write_flowgraph({"dfrc_link_0": ("dfrc_link", link), **texts, **ours}, wires.split(","), path)
+    write_flowgraph(
+        {"dfrc_link_0": ("dfrc_link", link), **texts, **ours}, wires.split(","), saved_as
+    )
 
 
 def test_the_stations_deliver_both_texts_with_their_defaults():
