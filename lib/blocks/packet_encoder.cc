@@ -44,6 +44,7 @@ public:
 
     uint64_t packets() const override { return d_packets; }
     int64_t data_end() const override { return d_data_end; }
+    int message_bits() const override { return d_bits; }
 
     void forecast(int, gr_vector_int &required) override {
         if (!required.empty())

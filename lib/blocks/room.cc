@@ -34,7 +34,8 @@ public:
                     io_signature::make2(2, 2, sizeof(gr_complex),
                                         sizeof(uint32_t) * link.sizes().message_size[DFRC_TAG]),
                     io_signature::make(antennas, antennas, sizeof(gr_complex))),
-          d_supply(std::move(supply)), d_room(std::move(core)) {
+          d_supply(std::move(supply)), d_room(std::move(core)),
+          d_tag_bits(link.sizes().bits[DFRC_TAG]) {
         set_tag_propagation_policy(TPP_DONT);
         size_buffers(*this, sample_buffer);
     }
@@ -84,12 +85,14 @@ private:
         const std::lock_guard lock(d_mutex);
         d_starved = d_supply->ran_out = false;
         dfrc_room_reset(d_room.get());
+        warn_if_not_for_tag(*this, d_tag_bits);
     }
 
     void end() override { warn_if_tag_is_cut(*this); }
 
     const std::unique_ptr<message_supply> d_supply;
     const owned<dfrc_room> d_room;
+    const int d_tag_bits;
     bool d_starved = false;
     std::mutex d_mutex;
 };

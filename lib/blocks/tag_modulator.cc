@@ -15,7 +15,8 @@ public:
                                         sizeof(uint32_t) * link.sizes().message_size[DFRC_TAG]),
                     io_signature::make(1, 1, sizeof(gr_complex))),
           d_modulator(own(dfrc_modulator_create, dfrc_modulator_destroy, link.get(), &options)),
-          d_message_size(link.sizes().message_size[DFRC_TAG]) {
+          d_message_size(link.sizes().message_size[DFRC_TAG]),
+          d_tag_bits(link.sizes().bits[DFRC_TAG]) {
         set_tag_propagation_policy(TPP_DONT);
         size_buffers(*this, sample_buffer);
     }
@@ -57,12 +58,14 @@ private:
     void begin() override {
         d_starved = false;
         dfrc_modulator_reset(d_modulator.get());
+        warn_if_not_for_tag(*this, d_tag_bits);
     }
 
     void end() override { warn_if_tag_is_cut(*this); }
 
     const owned<dfrc_modulator> d_modulator;
     const size_t d_message_size;
+    const int d_tag_bits;
     const pmt::pmt_t d_key = pmt::mp("frame_start");
     std::vector<tag_t> d_tags;
     std::atomic<bool> d_enabled{true}, d_locked{false};

@@ -1,4 +1,5 @@
-// Tells the user when the source's signal ends before the tag has sent all that it had.
+// Tells the user when the tag's data cannot arrive. It writes to standard error, and not to GNU
+// Radio's log, which goes to standard output.
 #ifndef GR_DFRC_UNSENT_DATA_H
 #define GR_DFRC_UNSENT_DATA_H
 
@@ -15,17 +16,31 @@ public:
 
     // The count of items written at which all its data is out; INT64_MAX while that is not known.
     virtual int64_t data_end() const = 0;
+
+    virtual int message_bits() const = 0;
 };
 
-// For a block whose inputs are samples and the tag's messages, once it has ended.
+// The rest is for a block whose inputs are samples and the tag's messages.
+inline std::shared_ptr<data_sender> tag_encoder(gr::block &block) {
+    return std::dynamic_pointer_cast<data_sender>(block.detail()->input(1)->buffer()->link());
+}
+
+inline void warn_if_not_for_tag(gr::block &block, int tag_bits) {
+    const auto sender = tag_encoder(block);
+    if (sender && sender->message_bits() != tag_bits)
+        std::cerr << "dfrc: the tag sends " << tag_bits
+                  << " bits a frame, but its packet encoder makes " << sender->message_bits()
+                  << "; set that one's Sender to Tag\n";
+}
+
+// Call it once the block has ended.
 inline void warn_if_tag_is_cut(gr::block &block) {
     const auto reader = block.detail()->input(1);
-    const auto sender = std::dynamic_pointer_cast<data_sender>(reader->buffer()->link());
+    const auto sender = tag_encoder(block);
     if (!sender || !input_ended(block, 0, 0) || block.nitems_written(0) == 0)
         return;
     const gr::thread::scoped_lock lock(*reader->mutex());
     const auto written = static_cast<int64_t>(reader->buffer()->nitems_written());
-    // Not GNU Radio's log, which goes to standard output.
     if (written - reader->items_available() < sender->data_end())
         std::cerr << "dfrc: the source stopped before the tag had sent all its data; raise the "
                      "transmitter's Least frames (min_frames), or turn off its Stop at the end\n";

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from gnuradio import dfrc
 
 BOTH = ["The radar speaks in its codes", "The tag answers on the echoes", "lock +locked"]
 SLIDERS = [
@@ -160,10 +161,10 @@ def test_the_stations_deliver_both_texts_with_their_defaults():
 
 
 @pytest.mark.parametrize("home", ["flowgraphs", "."])
-def test_a_link_file_is_found_beside_the_flowgraph_or_where_grc_was_started(root, home):
+def test_a_link_file_is_found_beside_the_flowgraph_or_where_grc_was_started(home):
     for folder in ("flowgraphs", "out", "elsewhere"):
         Path(folder).mkdir()
-    Path(home, "mine.yml").write_text((root / "examples/links/gold.yml").read_text())
+    dfrc.Link.builtin("beacon").save(Path(home, "mine.yml"))
     dragged_in("flowgraphs/made.grc", origin="file", path="mine.yml")
     run("grcc", "-o", "out", "flowgraphs/made.grc")
     assert run("env", "-C", "elsewhere", sys.executable, "../out/made.py").count("whole") == 2

@@ -115,6 +115,16 @@ def test_the_user_is_told_if_the_source_stops_before_the_tag_has_finished(capfd,
     assert capfd.readouterr().err.count("source stopped before the tag") == 1
 
 
+@pytest.mark.parametrize("make", [dfrc.scene, dfrc.room])
+def test_the_user_is_told_if_the_tag_has_the_sources_encoder(capfd, root, make):
+    link, graph = dfrc.Link.load(root / "examples/links/gold.yml"), gr.top_block()
+    world, encoder = make(link), dfrc.packet_encoder(link)
+    graph.connect(blocks.vector_source_c([0] * 9000), world, blocks.null_sink(8))
+    graph.connect(blocks.vector_source_b([1]), encoder, (world, 1))
+    graph.run()
+    assert "sends 6 bits a frame, but its packet encoder makes 5" in capfd.readouterr().err
+
+
 def pdu(payload):
     return pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(payload), list(payload)))
 

@@ -4,6 +4,7 @@ import re
 import runpy
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 import yaml
@@ -71,3 +72,12 @@ def test_the_reference_pages_name_every_decoder_key_and_python_name(root):
     ):
         text = "".join((root / f"docs/{page}.md").read_text() for page in pages)
         assert not [name for name in names if f"`{name}" not in text]
+
+
+def test_the_tutorials_weak_tag_loses_its_packet(root, command):
+    (level,) = re.findall(r"`--snr-str (\S+)`", (root / "docs/tutorial.md").read_text())
+    Path("a.txt").write_text("from the radar\n")
+    Path("b.txt").write_text("from the tag\n")
+    words = "loopback", "--source-in", "a.txt", "--tag-in", "b.txt", "--snr-str", level
+    done = command(*words, status=1)
+    assert re.search("source: .* whole(?s:.*)tag: .* LOST 1", done.stdout + done.stderr)
