@@ -30,7 +30,7 @@ endif()
 
 if(DFRC_GNURADIO)
     enable_language(CXX)
-    include(cmake/GnuRadio.cmake)
+    include(cmake/GnuRadio.cmake NO_POLICY_SCOPE)
 endif()
 include(GNUInstallDirs)
 

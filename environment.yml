@@ -24,6 +24,7 @@ dependencies:
   - libcorrect
   - liblapacke
   - make
+  - openblas  # has lapacke.h
   - pkg-config
   - pybind11
   - volk

@@ -1,5 +1,15 @@
 # Finds GNU Radio, and the Python and prefix that go with it.
 
+# GNU Radio's own CMake files use the old FindPython modules, and need no FindBoost.
+macro(dfrc_policy name value)
+    if(POLICY ${name})
+        cmake_policy(SET ${name} ${value})
+        set(CMAKE_POLICY_DEFAULT_${name} ${value})
+    endif()
+endmacro()
+dfrc_policy(CMP0148 OLD)
+dfrc_policy(CMP0167 NEW)
+
 set(ENABLE_TESTING OFF CACHE BOOL "Whether GNU Radio's own CMake files look for Boost.Test")
 find_package(Gnuradio 3.10 REQUIRED)
 

@@ -139,11 +139,12 @@ bool dfrc_design_tag(int length, int words, uint64_t seed, dfrc_cf32 *codebook, 
     dfrc_arena *arena = dfrc_object_create(sizeof *arena, error);
     if (!arena)
         return false;
-    dfrc_cf32 *symbols = TAKE(arena, dfrc_cf32, count * length);
-    int8_t *signs = TAKE(arena, int8_t, count * length);
+    const int size = count * length;
+    dfrc_cf32 *symbols = TAKE(arena, dfrc_cf32, size);
+    int8_t *signs = TAKE(arena, int8_t, size);
     bool done = dfrc_arena_check(arena, error) &&
                 dfrc_codebook_balanced(length, count, seed | (uint64_t)1 << 63, symbols, error);
-    for (int i = 0; done && i < count * length; i++)
+    for (int i = 0; done && i < size; i++)
         signs[i] = (int8_t)crealf(symbols[i]);
     done = done &&
            dfrc_select_words(&(dfrc_word_pool){signs, count, length, 1}, words, codebook, error);

@@ -7,8 +7,9 @@ typedef struct {
     double preset, low, high; /* a preset of NAN is automatic, and NAN is then allowed */
 } field;
 
-#define FIELD(name, ...)                                                                           \
-    { #name, offsetof(dfrc_room_settings, name), __VA_ARGS__ }
+/* clang-format off */
+#define FIELD(name, ...) {#name, offsetof(dfrc_room_settings, name), __VA_ARGS__}
+/* clang-format on */
 
 /* Noise figure, converter, image and carrier leak are a B210's. The rest are assumptions. */
 static const field FIELDS[] = {

@@ -17,7 +17,7 @@ bool dfrc_viterbi_init(dfrc_viterbi *viterbi, dfrc_arena *arena, const dfrc_cf32
     for (int i = 0; i < 2; i++)
         viterbi->costs[i] = TAKE(arena, double, states);
     viterbi->interference = TAKE(arena, cf64, states);
-    viterbi->survivors = TAKE(arena, uint8_t, states * (size_t)(length - memory));
+    viterbi->survivors = TAKE(arena, uint8_t, (size_t)(length - memory) * states);
     return !arena->failed;
 }
 

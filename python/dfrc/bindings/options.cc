@@ -59,10 +59,9 @@ void bind_reader_options(py::module_ &m) {
         .value("tags", DFRC_TIMING_MARKED);
     {
         using type = decoder_options;
+        const type defaults{dfrc_decoder_defaults(), ""};
         py::class_<type>(m, "DecoderOptions")
-            .def(py::init([] {
-                return type{dfrc_decoder_defaults(), ""};
-            }))
+            .def(py::init([defaults] { return type(defaults); }))
             .FIELD(penalty)
             .FIELD(lambda_str)
             .FIELD(lambda_sr)
