@@ -15,7 +15,7 @@
 
 namespace gr::dfrc {
 
-// Only a block that sends data of its own needs to know.
+// Only the blocks that number packets, or play a file, need to know.
 enum class start_kind {
     anew,         // the first run, or one after a run that ended by itself
     after_stop,   // a new run after stop()
@@ -41,7 +41,12 @@ public:
             return start_kind::after_unlock;
         d_detail = block.detail();
         keep_least_sizes(block);
-        // That covers the stock blocks inside our hierarchical ones.
+        // These cover the stock blocks inside our hierarchical ones.
+        for (int port = 0; port < block.detail()->noutputs(); port++) {
+            const auto buffer = block.detail()->output(port);
+            for (size_t i = 0; i < buffer->nreaders(); i++)
+                keep_least_sizes(*buffer->reader(i)->link());
+        }
         for (int port = 0; port < block.detail()->ninputs(); port++)
             keep_least_sizes(*block.detail()->input(port)->buffer()->link());
         return d_ended ? start_kind::anew : start_kind::after_stop;
@@ -68,6 +73,8 @@ public:
     bool stop() final {
         if (d_watcher.stop(*this))
             end();
+        else
+            interrupt();
         return true;
     }
 
@@ -77,6 +84,9 @@ protected:
 
     // Called when the run has ended by itself.
     virtual void end() {}
+
+    // Called for stop() and lock(), while the buffers still hold what is about to be lost.
+    virtual void interrupt() {}
 
     start_kind how_started() const { return d_start; }
 

@@ -58,7 +58,9 @@ public:
             dfrc_packet_decoder_finish(d_decoder.get());
         {
             const std::lock_guard lock(d_mutex);
-            d_counts = dfrc_packet_decoder_counts(d_decoder.get());
+            const dfrc_packet_counts a = d_earlier, b = dfrc_packet_decoder_counts(d_decoder.get());
+            d_counts = {a.packets + b.packets, a.bytes + b.bytes, a.lost + b.lost,
+                        a.damaged + b.damaged};
         }
         consume(0, count);
         wait_for_subscribers(ended ? 0 : queue_limit);
@@ -68,11 +70,16 @@ public:
 private:
     static constexpr size_t queue_limit = 1024;
 
-    // The counts go on from run to run.
+    // After an interruption the numbers go on, and so show what was lost.
     void begin() override {
         d_gave_up = false;
         dfrc_packet_decoder_finish(d_decoder.get());
         d_snr_db = NAN;
+        if (how_started() != start_kind::anew)
+            return;
+        d_earlier = counts();
+        dfrc_packet_decoder_reset(d_decoder.get());
+        dfrc_joiner_reset(d_joiner.get());
     }
 
     void publish(const dfrc_packet &packet) {
@@ -121,7 +128,7 @@ private:
     double d_snr_db = NAN;
     std::function<void(const dfrc_packet &)> d_handler;
     std::mutex d_mutex;
-    dfrc_packet_counts d_counts{};
+    dfrc_packet_counts d_counts{}, d_earlier{}; // of all runs, and of those before the last reset
     bool d_gave_up = false;
 };
 

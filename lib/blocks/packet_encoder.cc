@@ -86,15 +86,24 @@ private:
         bool last;
     };
 
+    // The bytes that wait here are lost, and perhaps more on their way. A gap in the numbers tells
+    // the reader.
+    void interrupt() override {
+        if (detail()->ninputs() == 0 || d_ended || d_may_be_over)
+            return;
+        const size_t bytes = items_waiting(*this, 0) + (d_gathering ? d_payload.size() : 0);
+        d_encoder.sequence += std::max<size_t>(1, (bytes + d_packet_bytes - 1) / d_packet_bytes);
+    }
+
     void begin() override {
         d_starved = false;
         if (how_started() == start_kind::after_unlock && d_ended)
             return;
-        // Bytes on their way here have been lost. A gap in the numbers tells the reader.
-        const uint32_t sequence = d_encoder.sequence + detail()->ninputs();
         const bool goes_on = how_started() != start_kind::anew && !d_ended;
+        const uint32_t sequence = goes_on ? d_encoder.sequence : 0;
+        d_may_be_over |= d_ended && (d_encoder.sequence > 1 || !d_payload.empty());
         dfrc_packet_encoder_init(&d_encoder, d_fec, d_sender);
-        d_encoder.sequence = goes_on ? sequence : 0;
+        d_encoder.sequence = sequence;
         dfrc_splitter_reset(d_splitter.get());
         d_frames = d_busy_until = 0;
         d_gathering = d_ended = false;
@@ -169,7 +178,8 @@ private:
         taken += more;
         d_ended = d_payload.size() < d_packet_bytes && input_ended(*this, 0, taken);
         d_starved = d_gathering = d_payload.size() < d_packet_bytes && !d_ended;
-        if (d_gathering)
+        d_may_be_over &= d_payload.empty();
+        if (d_gathering || d_may_be_over)
             return;
         dfrc_packet_encoder_send(&d_encoder, d_payload.data(), d_payload.size(), d_ended);
         d_packets++;
@@ -190,6 +200,8 @@ private:
     std::atomic<int64_t> d_data_end{0};
     std::atomic<uint64_t> d_packets{0};
     bool d_starved = false, d_gathering = false, d_ended = false;
+    // An earlier run sent a file to its end, so a lack of bytes now is not an empty file.
+    bool d_may_be_over = false;
 };
 
 } // namespace

@@ -67,6 +67,26 @@ class Feed(gr.sync_block):
         return count
 
 
+class Gate(gr.sync_block):
+    """Lets samples pass until `allowed` have."""
+
+    def __init__(self):
+        super().__init__("gate", [np.complex64], [np.complex64])
+        self.passed = self.allowed = 0
+        _KEPT.append(self)
+
+    def let_pass(self, count):
+        self.allowed += count
+        wait_until(lambda: self.passed == self.allowed)
+
+    def work(self, inputs, outputs):
+        count = min(len(outputs[0]), self.allowed - self.passed)
+        outputs[0][:count] = inputs[0][:count]
+        self.passed += count
+        time.sleep(0 if count else 0.001)
+        return count
+
+
 class Rig:
     """`streams` are what earlier rigs gave."""
 

@@ -1,12 +1,15 @@
 """Whole links under ordinary handling: second runs, locks, setters and datagrams."""
 
 import itertools
+import json
+import time
+from pathlib import Path
 
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, dfrc, gr
-from rigs import LINK, finish, wait_until
+from rigs import LINK, Gate, finish, wait_until
 
 RNG = np.random.default_rng(0)
 
@@ -63,6 +66,7 @@ def test_packets_and_error_counts_go_on_through_locks(timing):
         loop.wait_for_more()
         loop.graph.lock()
         loop.graph.unlock()
+    loop.wait_for_more()
     frames = meter.counts().frames
     wait_until(lambda: meter.counts().frames > frames + 2000)
     loop.stop()
@@ -178,19 +182,80 @@ def test_the_longest_pdu_arrives_whole_and_one_that_is_cut_off_not_at_all():
 
 
 def test_a_short_pdu_arrives_within_three_times_its_air_time(paper):
-    """Time is counted in the samples that have passed the Throttle, so load does not matter."""
-    graph, arrivals = gr.top_block(), []
-    station, throttle = dfrc.transmitter(paper, pdus=True), blocks.throttle(8, 5e5)
-    reader = dfrc.reader(
-        paper, on_source=lambda _: arrivals.append(reader.aligner.status().samples)
-    )
-    graph.connect(station, throttle, dfrc.impairments(paper, noise_var=0.01), reader)
+    """The gate is a Throttle that lets just so many samples pass, so load does not matter."""
+    graph, heard, gate = gr.top_block(), [], Gate()
+    station, reader = dfrc.transmitter(paper, pdus=True), dfrc.reader(paper, on_source=heard.append)
+    graph.connect(station, gate, dfrc.impairments(paper, noise_var=0.01), reader)
     graph.start()
-    wait_until(lambda: reader.aligner.status().frames > 200)
-    air_time = paper.frames_for("source", 5) * paper.frame_samples
-    sent = throttle.nitems_written(0)
-    station.encoder._post(pmt.intern("packets"), pdu(b"hello"))
-    wait_until(lambda: arrivals)
+    for count in range(1, 9):
+        gate.let_pass(100_000)
+        time.sleep(0.05)  # for the buffers before the gate to fill, which is the worst case
+        station.encoder._post(pmt.intern("packets"), pdu(b"hello"))
+        gate.let_pass(3 * paper.frames_for("source", 5) * paper.frame_samples)
+        wait_until(lambda: len(heard) == count)
     graph.stop()
     graph.wait()
-    assert arrivals[0] - sent < 3 * air_time
+
+
+@pytest.mark.parametrize("size, least_lost", [(60, None), (4000, 300)])
+def test_a_file_that_a_stop_has_cut_is_never_called_whole(size, least_lost):
+    graph, gate, file = gr.top_block(), Gate(), dfrc.ReceivedFile(LINK)
+    station, reader = dfrc.transmitter(LINK, lead_frames=32), dfrc.reader(LINK, on_source=file)
+    graph.connect(blocks.vector_source_b([7] * size), station, gate)
+    graph.connect(gate, dfrc.impairments(LINK, noise_var=0.01), reader)
+    graph.start()
+    gate.let_pass(400 * LINK.frame_samples)
+    wait_until(lambda: file.packets and station.encoder.packets() >= 8)
+    graph.stop()
+    graph.wait()
+    gate.allowed = 1 << 40
+    graph.run()
+    assert not file.whole
+    assert not file.ended if least_lost is None else least_lost < file.lost <= size // 8
+
+
+def test_packets_lost_at_the_start_of_a_second_run_are_counted():
+    def soft_bits(size):
+        graph, sink = gr.top_block(), blocks.vector_sink_i()
+        graph.connect(blocks.vector_source_b([7] * size), dfrc.packet_encoder(LINK), sink)
+        graph.run()
+        return (1 - 2.0 * (np.array(sink.data())[:, None] >> np.arange(3, -1, -1) & 1)).ravel()
+
+    graph, heard, source = gr.top_block(), [], blocks.vector_source_f(soft_bits(3), False, 4)
+    decoder = dfrc.packet_decoder(LINK, handler=heard.append)
+    graph.connect(source, decoder)
+    graph.run()
+    source.set_data(soft_bits(20)[200:])
+    graph.run()
+    assert [(each.sequence, each.lost) for each in heard] == [(0, 0), (1, 1), (2, 0)]
+    assert decoder.counts()[:3] == (3, 15, 1)
+
+
+@pytest.mark.parametrize("size", [5000, 1_000_000])
+def test_a_resampled_recording_plays_again_from_its_start(capfd, size):
+    tone = 32767 * np.exp(0.3j * np.arange(size))
+    tone.view(float).astype("<i2").tofile("tone.ci16")
+    source = dfrc.recording_source(LINK, "tone.ci16", sample_rate=1.3 * LINK.sample_rate)
+    graph, head, sink = gr.top_block(), blocks.head(8, 3000), blocks.vector_sink_c()
+    graph.connect(source, head, sink)
+    for _ in range(3):
+        head.reset()
+        graph.run()
+    first, *others = np.reshape(sink.data(), (3, -1))
+    assert np.allclose(np.array(others)[:, 100:], first[100:], atol=0.3 / 16)
+    assert source.clipped_share < 0.5 and capfd.readouterr() == ("", "")
+
+
+def test_the_gaps_of_a_second_run_are_recorded_too():
+    graph, source = gr.top_block(), blocks.vector_source_c([0] * 1500)
+    lossy = dfrc.impairments(LINK, mark_drops=True, drop_every=1000, drop_length=70)
+    graph.connect(source, lossy, dfrc.sigmf_sink(LINK, "twice"))
+    for _ in range(2):
+        source.rewind()
+        graph.run()
+    captures = json.loads(Path("twice.sigmf-meta").read_text())["captures"]
+    assert [(each["core:sample_start"], each["core:global_index"]) for each in captures] == [
+        (0, 0),
+        (1000, 1070),
+        (2430, 2570),
+    ]

@@ -53,8 +53,9 @@ class ReceivedFile:
         print(f"{self._name}: {line}\n", end="", flush=True)
 
     def _announce_unfinished(self) -> None:
-        if self._file and not self.ended:
-            self._announce(f"{self._file.path} is incomplete: {self.error or self.describe()}")
+        if (self._file or self.packets) and not self.ended:
+            name = self._file.path if self._file else "the file"
+            self._announce(f"{name} is incomplete: {self.error or self.describe()}")
 
     def _lose(self, gap: range) -> None:
         self.lost += len(gap)

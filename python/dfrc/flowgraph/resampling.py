@@ -34,11 +34,16 @@ class _resampler(stock.pfb_arb_resampler_ccf):
         taps = stock.firdes.low_pass_2(_PHASES, _PHASES, edge, edge / 5, 70)
         super().__init__(rate_out / rate_in, taps, _PHASES)
         self.set_min_output_buffer(0, SAMPLE_BUFFER)
+        self._first_phase = self.phase() + np.pi / _PHASES
         self.length = len(taps) // _PHASES + 2
         # The block's own step is its whole phases and a single-precision fraction of one.
         step = np.float32(_PHASES) / np.float32(rate_out / rate_in)
         self._step = float(step) / _PHASES
         self._delay = ((len(taps) - 1) / 2 - len(taps) // 2 % _PHASES) / _PHASES
+
+    def rewind(self) -> None:
+        """Goes back to the first phase, but for the part of one that the stock block keeps."""
+        self.set_phase(self._first_phase)
 
     def place_in_input(self, places: Any) -> Any:
         return np.maximum(0, np.rint(places * self._step - self._delay)).astype(np.int64)

@@ -88,7 +88,11 @@ class sigmf_sink(gr.sync_block):
             round((seconds - self._epoch[0] + fraction - self._epoch[1]) * self._rate),
             self._captures[-1],
         )
-        if index - sample > last["core:global_index"] - last["core:sample_start"]:
+        missing = index - sample - (last["core:global_index"] - last["core:sample_start"])
+        if missing < 0:
+            # The clock has started again, as it does for a second run.
+            self._epoch = self._epoch[0], self._epoch[1] + missing / self._rate
+        if missing > 0:
             self._captures.append(
                 {"core:sample_start": sample, "core:global_index": index, **self._tuning}
             )

@@ -17,25 +17,32 @@ from .recording import Recording
 
 
 class _file_reader(gr.sync_block):
-    def __init__(self, recording: Recording, rate: float, padding: int) -> None:
+    def __init__(self, recording: Recording, rate: float, resamplers: list[Any]) -> None:
         super().__init__("recording", None, [np.complex64] * len(recording.channels))
         for port in range(len(recording.channels)):
             self.set_min_output_buffer(port, 4 * SAMPLE_BUFFER)
         self.recording, self._rate = recording, rate
-        self._padding = self._whole_padding = padding
+        self._resamplers = resamplers
+        self._padding = self._whole_padding = resamplers[0].length if resamplers else 0
         self._runs = _native.RunWatcher()
-        self._ended = self._needs_stamp = False
+        self._needs_stamp = False
         keep_alive(self)
-        self.position = 0
+        self.position = self.earlier = 0  # samples read in this run, and in those before
         self.stopping = False
         self.error: Exception | None = None
 
     def start(self) -> bool:
         self._needs_stamp = True
-        if self._runs.start(self.gateway) != _native.StartKind.after_unlock and self._ended:
+        if self._runs.start(self.gateway) == _native.StartKind.anew and self.position:
             self.recording.rewind()
-            self.position, self._padding = 0, self._whole_padding
-            self._ended = self.stopping = False
+            self.earlier += self.position
+            self.position, self._padding, self.stopping = 0, self._whole_padding, False
+            for stage in self._resamplers:
+                stage.rewind()
+        return True
+
+    def stop(self) -> bool:
+        self._runs.stop(self.gateway)
         return True
 
     def work(self, _: Any, outputs: Any) -> int:
@@ -50,7 +57,6 @@ class _file_reader(gr.sync_block):
             for each in outputs:
                 each[:count] = 0
             self._padding -= count
-            self._ended = not count
             return count or WORK_DONE
         if count and (self._needs_stamp or self.recording.missing != missing):
             self._needs_stamp = False
@@ -68,7 +74,7 @@ class recording_source(gr.hier_block2):
     """Plays a recording at the link's sample rate, with an "rx_time" tag after each known gap.
 
     `recording` is a path, with the keywords of open_recording, or a Recording. There is an output
-    for each of its channels that is read. A run after one that reached the end plays it again.
+    for each of its channels that is read. A run after one that ended by itself plays it again.
     """
 
     def __init__(self, link: Link, recording: PathLike | Recording, **keywords: Any) -> None:
@@ -86,9 +92,7 @@ class recording_source(gr.hier_block2):
         check_rate(link, rate, str(self.recording.path))
         resamplers = [resampler(rate, link.sample_rate) for _ in range(antennas)]
         self._resampler = resamplers[0]
-        self._reader = _file_reader(
-            self.recording, rate, self._resampler.length if self._resampler else 0
-        )
+        self._reader = _file_reader(self.recording, rate, list(filter(None, resamplers)))
         for port, stage in enumerate(resamplers):
             self.connect((self._reader, port), *filter(None, [stage]), (self, port))
         # Floating-point samples have no full scale.
@@ -98,7 +102,7 @@ class recording_source(gr.hier_block2):
     @property
     def clipped_share(self) -> float:
         """Of the samples read so far, if they are integers."""
-        return self._clipping.share_of(self.position)
+        return self._clipping.share_of(self._reader.earlier + self.position)
 
     @property
     def position(self) -> int:
