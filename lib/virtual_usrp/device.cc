@@ -89,6 +89,11 @@ private:
             .set(value);
     }
 
+    // Not in braces, which newer UHDs read as a list of single values.
+    void add_number(const uhd::fs_path &path, const uhd::range_t &range, double value) {
+        add_number(path, uhd::meta_range_t(range.start(), range.stop(), range.step()), value);
+    }
+
     void add_channel(side which, const std::string &name, const names &antennas, int channel) {
         constexpr double first_rate = 10e6;
         uhd::meta_range_t rates;
@@ -100,10 +105,10 @@ private:
             .add_coerced_subscriber(
                 [core = d_radio, which](double rate) { core->set_rate(which, rate, true); });
         d_radio->set_rate(which, first_rate, false);
-        add_number(dsp / "freq", {-master_clock / 2, master_clock / 2}, 0);
-        add_number(front / "freq", {10e6, 6e9}, 2.45e9);
-        add_number(front / "bandwidth", {1e5, master_clock}, master_clock);
-        add_number(front / "gains/PGA", {0, 90, 0.5}, 0);
+        add_number(dsp / "freq", uhd::range_t(-master_clock / 2, master_clock / 2), 0);
+        add_number(front / "freq", uhd::range_t(10e6, 6e9), 2.45e9);
+        add_number(front / "bandwidth", uhd::range_t(1e5, master_clock), master_clock);
+        add_number(front / "gains/PGA", uhd::range_t(0, 90, 0.5), 0);
         add_choice(front / "antenna", antennas);
         _tree->create<std::string>(front / "name").set("virtual " + name);
         _tree->create<std::string>(front / "connection").set("IQ");

@@ -4,6 +4,7 @@ It looks for radios only when asked, as that sends discovery packets on the netw
 """
 
 import argparse
+import importlib.util
 import os
 import subprocess
 import sys
@@ -87,6 +88,8 @@ def _grc_blocks() -> str:
         raise Fault(
             f"the block definitions are missing from {layout.GRC_BLOCKS}", "install gr-dfrc again"
         )
+    if not importlib.util.find_spec("gnuradio.grc"):
+        return f"{layout.GRC_BLOCKS}; GNU Radio Companion itself is not installed"
     if not any(
         Path(folder).resolve() == layout.GRC_BLOCKS
         for each in searched
