@@ -57,14 +57,12 @@ class HeatMap(QtWidgets.QWidget):
             for tick in MaxNLocator(6, integer=True).tick_values(*sorted((first, last))):
                 share = (tick - first) / (last - first)
                 if 0 <= share <= 1:
-                    write(
-                        *(
-                            (LEFT - 20, area.bottom() - share * area.height())
-                            if upright
-                            else (LEFT + share * area.width(), area.bottom() + 12)
-                        ),
-                        f"{tick + 0:g}",
+                    x, y = (
+                        (LEFT - 20, area.bottom() - share * area.height())
+                        if upright
+                        else (LEFT + share * area.width(), area.bottom() + 12)
                     )
+                    write(x, y, f"{tick + 0:g}")
         font = painter.font()
         font.setBold(True)
         painter.setFont(font)

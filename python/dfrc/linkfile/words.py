@@ -33,8 +33,10 @@ def symbol(value: Any) -> complex:
             return complex(text + "1" if text in ("+", "-") else re.sub(r"\*?i(?=\)?$)", "j", text))
         except ValueError:
             pass
-    elif isinstance(value, numbers.Complex) and not isinstance(value, bool) and abs(value) < 1e300:
-        return complex(value)
+    elif isinstance(value, numbers.Complex) and not isinstance(value, bool):
+        size: Any = abs(value)  # an integer may be too large for a float
+        if size < 1e300:
+            return complex(value)
     raise InputError(f"{brief(value)} is not a symbol; write +, -, a number or [re, im]")
 
 
