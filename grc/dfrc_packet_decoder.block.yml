@@ -46,7 +46,7 @@ templates:
   imports: from gnuradio import dfrc
   make: |-
     dfrc.packet_decoder(${link}, '${sender}'\
-    % if report:
+    % if report():
     , dfrc.ReceivedFile(${link}, ${path}, announce='${sender}')\
     % endif
     )

@@ -139,7 +139,7 @@ templates:
         penalty='${penalty}',
         threads=${threads},
         monitor=${monitor},
-    % if report:
+    % if report():
         on_source=dfrc.ReceivedFile(${link}, ${source_path}, announce='source'),
         on_tag=dfrc.ReceivedFile(${link}, ${tag_path}, announce='tag'),
     % endif

@@ -99,6 +99,7 @@ def sweep(name: str, rho: float, snrs: list[float], frames: int) -> list[dict[st
             bit_errors(dfrc.Link.builtin(name), snr, rho, frames // len(CORNERS), corner)
             for corner in range(len(CORNERS))
         )
+        table: Any = np.asarray(errors).tolist()
         rows += [
             {
                 "link": name,
@@ -110,7 +111,7 @@ def sweep(name: str, rho: float, snrs: list[float], frames: int) -> list[dict[st
                 "source_ber": source / (4 * frames),
                 "tag_ber": tag / (4 * frames),
             }
-            for reader, (source, tag) in zip(READERS, np.asarray(errors).tolist())
+            for reader, (source, tag) in zip(READERS, table)
         ]
     return rows
 
@@ -239,11 +240,10 @@ def lock_times(runs: int) -> None:
     for name in ("paper", "beacon", "paper-pilot-aided", "beacon-pilot-aided"):
         for case, gaps in (
             ("start", [0] * runs),
-            ("gap", np.random.default_rng(1).integers(1, 30000, runs).tolist()),
+            ("gap", [int(gap) for gap in np.random.default_rng(1).integers(1, 30000, runs)]),
         ):
             times = [
-                frames_to_lock(dfrc.Link.builtin(name), seed, int(gap))
-                for seed, gap in enumerate(gaps)
+                frames_to_lock(dfrc.Link.builtin(name), seed, gap) for seed, gap in enumerate(gaps)
             ]
             print(
                 (

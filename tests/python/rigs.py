@@ -247,10 +247,9 @@ def recording_source():
 
 @functools.cache
 def application():
-    os.environ["QT_QPA_PLATFORM"] = "offscreen"
     from PyQt5 import QtWidgets
 
-    return QtWidgets.QApplication([])
+    return QtWidgets.QApplication(["test", "-platform", "offscreen"])
 
 
 def display(make, streams):

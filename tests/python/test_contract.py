@@ -103,6 +103,9 @@ CASES = {
         has(SAMPLES, 8),
         {"set_enabled": ("enabled", False)},
     ),
+    "throttle": Case(
+        lambda: Rig(blocks.throttle(8, LINK.sample_rate), rigs.air()), has(SAMPLES, 8)
+    ),
     "transmitter": Case(
         lambda: Rig(dfrc.transmitter(LINK, lead_frames=32), rigs.text("source")).reading(
             rigs.payloads_of_pulses

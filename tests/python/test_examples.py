@@ -141,12 +141,12 @@ def dragged_in(saved_as="made.grc", **link):
         for name, text in (("short", b"from the radar"), ("long", b"from the tag " * 40))
     }
     ours = {
-        name: (f"dfrc_{name}", {}) for name in ("transmitter", "packet_encoder", "scene", "reader")
+        name: (f"dfrc_{name}", {})
+        for name in ("transmitter", "packet_encoder", "scene", "throttle", "reader")
     }
-    ours["brake"] = ("blocks_throttle", {"samples_per_second": "5e7"})
     wires = (
         "short:0 transmitter:0, transmitter:0 scene:0, long:0 packet_encoder:0,"
-        " packet_encoder:0 scene:1, scene:0 brake:0, brake:0 reader:0"
+        " packet_encoder:0 scene:1, scene:0 throttle:0, throttle:0 reader:0"
     )
     write_flowgraph(
         {"dfrc_link_0": ("dfrc_link", link), **texts, **ours}, wires.split(","), saved_as
@@ -221,7 +221,8 @@ def stage_by_stage(**changes):
 
 def test_the_single_blocks_work_from_grc():
     stage_by_stage()
-    run(sys.executable, "made.py")
+    shown = run(sys.executable, "made.py")
+    assert "tag: 9 bytes" in shown and "source: " not in shown
     assert Path("tag.bin").read_bytes() == b"by stages" and Path("recording.sigmf-meta").exists()
 
 

@@ -64,7 +64,9 @@ def test_the_examples_build_with_cmake_against_the_installed_copy(
         env=bare_environment(),
     )
     run("cmake", "--build", "b", env=bare_environment())
-    assert run(f"b/{program}", env=bare_environment()) == expected
+    # Newer GNU Radios log to standard output that they have no preferences yet.
+    quiet = bare_environment() | {"GR_CONF_LOG_LOG_LEVEL": "warn"}
+    assert run(f"b/{program}", env=quiet) == expected
 
 
 def test_the_c_example_builds_with_pkg_config_and_the_python_one_runs(root):
