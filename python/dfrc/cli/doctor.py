@@ -5,6 +5,7 @@ It looks for radios only when asked, as that sends discovery packets on the netw
 
 import argparse
 import importlib.util
+import inspect
 import os
 import subprocess
 import sys
@@ -76,26 +77,23 @@ def _import() -> str:
     return f"gnuradio.dfrc {__version__} in {package}"
 
 
+def _searched_by_grc() -> list[Path]:
+    """GRC is asked, as its releases look in different places."""
+    config = importlib.import_module("gnuradio.grc.core.Config").Config
+    wants_prefix = "install_prefix" in inspect.signature(config).parameters
+    prefix = {"install_prefix": gr.prefix()} if wants_prefix else {}
+    folders = config(gr.version(), prefs=gr.prefs(), **prefix).block_paths
+    return [Path(folder).resolve() for folder in folders]
+
+
 def _grc_blocks() -> str:
-    searched = [
-        os.environ.get("GRC_BLOCKS_PATH", ""),
-        *(
-            gr.prefs().get_string("grc", key, "")
-            for key in ("local_blocks_path", "global_blocks_path")
-        ),
-    ]
     if not (layout.GRC_BLOCKS / "dfrc_link.block.yml").exists():
         raise Fault(
             f"the block definitions are missing from {layout.GRC_BLOCKS}", "install gr-dfrc again"
         )
     if not importlib.util.find_spec("gnuradio.grc"):
         return f"{layout.GRC_BLOCKS}; GNU Radio Companion itself is not installed"
-    if not any(
-        Path(folder).resolve() == layout.GRC_BLOCKS
-        for each in searched
-        for folder in each.split(os.pathsep)
-        if folder
-    ):
+    if layout.GRC_BLOCKS not in _searched_by_grc():
         raise Fault(
             "GNU Radio Companion does not look where the blocks are",
             f"export GRC_BLOCKS_PATH={layout.GRC_BLOCKS}",
