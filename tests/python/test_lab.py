@@ -34,6 +34,15 @@ LOCAL_MPI = (
 )
 
 
+@pytest.fixture(scope="module")
+def mpirun():
+    """Open MPI 5 will use the loopback only where there is no other interface."""
+    if subprocess.run([*LOCAL_MPI, "true"], capture_output=True, timeout=60).returncode == 0:
+        return LOCAL_MPI
+    alone = ["unshare", "--net", *["--map-root-user"] * (os.geteuid() != 0)]
+    return [*alone, "sh", "-c", 'ip link set lo up && exec "$@"', "sh", *LOCAL_MPI]
+
+
 def table(path):
     return list(csv.DictReader(Path(path).open()))
 
@@ -84,11 +93,11 @@ def test_ber_matches_the_reference_tables(command, root, name, link, frames):
 
 
 @pytest.mark.parametrize("stop", [["--frames", "30000"], ["--frames", "1e6", "--errors", "900"]])
-def test_threads_and_ranks_give_identical_counts(command, stop):
+def test_threads_and_ranks_give_identical_counts(command, mpirun, stop):
     for threads in (1, 2):
         command(*SWEEP, *stop, "--threads", threads, "--out", f"{threads}.csv")
     subprocess.run(
-        [*LOCAL_MPI, "dfrc", *SWEEP, *stop, "--out", "mpi.csv"],
+        [*mpirun, "dfrc", *SWEEP, *stop, "--out", "mpi.csv"],
         check=True,
         timeout=200,
         capture_output=True,
