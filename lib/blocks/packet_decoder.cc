@@ -112,9 +112,8 @@ private:
     // Queues have no bound, and a subscriber that hears of the end may leave its own unread.
     // One that stays behind for seconds on end is not waited for again.
     void wait_for_subscribers(size_t limit) {
-        for (int waits = 0; !d_gave_up && backlogged(*this, d_port, limit); waits++) {
-            // lock() and stop() end the subscriber's thread too.
-            boost::this_thread::interruption_point();
+        for (int waits = 0; !d_gave_up && !told_to_stop() && backlogged(*this, d_port, limit);
+             waits++) {
             std::this_thread::sleep_for(std::chrono::milliseconds(1));
             d_gave_up = waits == 5000;
         }

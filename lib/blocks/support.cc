@@ -48,11 +48,16 @@ int items_unread_by(gr::block &block, int port, std::initializer_list<const char
     return most;
 }
 
+bool told_to_stop() {
+    return boost::this_thread::interruption_requested();
+}
+
 void wait_for_readers(gr::block &block) {
     gr::tpb_detail &thread = block.detail()->d_tpb;
+    const boost::this_thread::disable_interruption no_exception;
     gr::thread::scoped_lock lock(thread.mutex);
-    while (!thread.output_changed)
-        thread.output_cond.wait(lock);
+    while (!thread.output_changed && !told_to_stop())
+        thread.output_cond.timed_wait(lock, boost::posix_time::milliseconds(20));
     // The scheduler would otherwise put a source that made nothing to sleep.
     thread.input_changed = true;
 }

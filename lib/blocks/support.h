@@ -36,6 +36,10 @@ int items_waiting(gr::block &block, int port);
 // block, or the stream has ended.
 int items_unread_by(gr::block &block, int port, std::initializer_list<const char *> names);
 
+// By stop() or lock(). A block that waits inside `work` must ask, and return: an exception from
+// there leaves its buffers marked as in use, and it would hang after unlock().
+bool told_to_stop();
+
 // Waits, as the scheduler does before a full buffer, until items are read or a message comes.
 void wait_for_readers(gr::block &block);
 

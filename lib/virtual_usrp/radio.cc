@@ -30,13 +30,14 @@ void radio::prepare(int antennas) {
     if (d_air)
         return;
     if (!d_settings || d_rx_position + d_tx_position == 0)
-        d_settings.emplace();
-    d_air.emplace(*d_settings, d_rates[tx], d_rates[rx], d_antennas);
+        d_settings = std::make_unique<settings>();
+    d_air = std::make_unique<air>(*d_settings, d_rates[tx], d_rates[rx], d_antennas);
 }
 
 bool radio::awaits(side which) const {
     constexpr std::chrono::seconds patience(20);
-    return d_expected_since[which] && clock::now() - *d_expected_since[which] < patience;
+    const auto since = d_expected_since[which];
+    return since && clock::now() - *since < patience;
 }
 
 // Real time, but held back to where the receiver has got.

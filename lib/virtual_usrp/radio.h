@@ -64,8 +64,8 @@ private:
 
     std::mutex d_mutex;
     std::condition_variable d_changed;
-    std::optional<settings> d_settings;
-    std::optional<air> d_air;
+    std::unique_ptr<settings> d_settings;
+    std::unique_ptr<air> d_air;
     double d_rates[2] = {1, 1};
     std::optional<clock::time_point> d_expected_since[2];
 

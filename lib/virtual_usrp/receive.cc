@@ -66,7 +66,7 @@ bool radio::listen(lock &held, clock::time_point deadline) {
     if (!d_changed.wait_until(held, deadline, ready) || !d_receiving)
         return false;
     if (!d_air)
-        d_air.emplace(*d_settings, d_rates[tx], d_rates[rx], d_antennas);
+        d_air = std::make_unique<air>(*d_settings, d_rates[tx], d_rates[rx], d_antennas);
     d_heard_used = 0;
     if (!d_has_sent) {
         d_air->play_own_source(step_samples, d_heard);

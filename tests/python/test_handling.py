@@ -56,6 +56,23 @@ def test_a_loopback_that_is_run_again_gives_the_same_packets_and_no_warning(capf
     assert capfd.readouterr() == ("", "")
 
 
+def test_datagrams_go_on_through_locks():
+    """The encoder is nearly always waiting inside its work when the lock comes."""
+    graph, heard = gr.top_block(), []
+    station, reader = dfrc.transmitter(LINK, True), dfrc.reader(LINK, on_source=heard.append)
+    graph.connect(station, dfrc.impairments(LINK, noise_var=0.01), reader)
+    graph.start()
+    for count in range(1, 9):
+        wait_until(lambda: station.encoder.nitems_written(0) > 500)
+        station.encoder._post(pmt.intern("packets"), pmt.intern("hello"))
+        wait_until(lambda: len(heard) == count)
+        graph.lock()
+        graph.unlock()
+    graph.stop()
+    graph.wait()
+    assert [packet.payload for packet in heard] == [b"hello"] * 8
+
+
 @pytest.mark.parametrize("timing", ["blind", "tags"])
 def test_packets_and_error_counts_go_on_through_locks(timing):
     loop, meter = Loopback(endless=True, timing=timing), dfrc.error_meter(LINK, "tag")

@@ -4,7 +4,6 @@ import re
 import runpy
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 import yaml
@@ -75,9 +74,8 @@ def test_the_reference_pages_name_every_decoder_key_and_python_name(root):
 
 
 def test_the_tutorials_weak_tag_loses_its_packet(root, command):
-    (level,) = re.findall(r"`--snr-str (\S+)`", (root / "docs/tutorial.md").read_text())
-    Path("a.txt").write_text("from the radar\n")
-    Path("b.txt").write_text("from the tag\n")
-    words = "loopback", "--source-in", "a.txt", "--tag-in", "b.txt", "--snr-str", level
-    done = command(*words, status=1)
+    (level,) = re.findall(
+        r"`dfrc loopback --snr-str (\S+)`", (root / "docs/tutorial.md").read_text()
+    )
+    done = command("loopback", "--snr-str", level, status=1)
     assert re.search("source: .* whole(?s:.*)tag: .* LOST 1", done.stdout + done.stderr)

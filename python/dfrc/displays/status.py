@@ -69,10 +69,9 @@ class status_panel(gr.hier_block2):
             errors, packets = self._reports.get(f"{sender}_errors"), self._packets.get(sender)
             lines += ["", sender] if errors or packets else []
             if errors:
-                lines.append(
-                    f"  errors   {errors['bit_errors']:,} in {errors['bits']:,} bits"
-                    f" ({errors['bit_errors'] / max(errors['bits'], 1):.1e})"
-                )
+                wrong, bits = errors["bit_errors"], errors["bits"]
+                rate = wrong / max(bits, 1)
+                lines.append(f"  errors   {wrong} in {with_unit(bits, 'bit')} ({rate:.1e})")
             if packets:
                 lines += [
                     f"  packets  {packets[0]:,}, {packets[1]:,} lost",

@@ -13,6 +13,7 @@ from .blocks import AlignerStatus
 
 _PORTS = 3  # frames, frame info and noise levels
 _INFO_PORT = 7
+AMPLE_MARGIN_DB = 10
 
 
 class TagStatus(NamedTuple):
@@ -38,7 +39,8 @@ def describe_margin(status: Mapping[str, Any]) -> list[tuple[str, str]]:
         if math.isfinite(status["margin_db"])
         else f"none; a tag needs rho over {status['weakest_rho_db']:.0f} dB at the least"
     )
-    return [("margin", margin), ("limit", f"{status['limit']}: {status['cure']}")]
+    cure = "for more, " * (status["margin_db"] > AMPLE_MARGIN_DB) + status["cure"]
+    return [("margin", margin), ("limit", f"{status['limit']}: {cure}")]
 
 
 class learning_decoder(_native.learning_decoder):
