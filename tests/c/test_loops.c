@@ -239,8 +239,9 @@ TEST(a_step_of_the_dc_is_followed_at_once) {
 }
 
 /* The most that a tone, of any whole number of cycles in a PRI and `part` of one, scores as the
- * source. With `apart`, there is a second one so many cycles higher. */
-static double best_score_of_tones(double size, double part, int apart) {
+ * source. With `apart`, there is a second one so many cycles higher. With `sweep`, it rises by so
+ * many cycles a PRI in each PRI. */
+static double best_score_of_tones(double size, double part, int apart, double sweep) {
     air_plan plan = plan_for(3, 0);
     plan.link = kept_link("paper-sparse");
     recording *r = record(plan);
@@ -250,8 +251,11 @@ static double best_score_of_tones(double size, double part, int apart) {
     for (int cycles = 0; cycles < pri; cycles++) {
         for (size_t i = 0; i < r->count; i++) {
             const double time = (double)i / pri;
-            r->samples[i] = (dfrc_cf32)(normal() + size * turn(time * (cycles + part)) *
-                                                       (apart ? 1 + turn(time * apart) : 1));
+            r->samples[i] =
+                (dfrc_cf32)(normal() + size *
+                                           turn(time * (cycles + part) +
+                                                sweep / 2 * square(time - floor(time))) *
+                                           (apart ? 1 + turn(time * apart) : 1));
         }
         best = max_real(best, dfrc_estimate_source(&g->tracker.estimator, &g->track, 1));
     }
@@ -260,10 +264,12 @@ static double best_score_of_tones(double size, double part, int apart) {
 }
 
 TEST(no_tone_passes_for_a_word_even_with_many_taps) {
-    assert_at_most(best_score_of_tones(10, 0, 0), 0);
-    assert_at_most(best_score_of_tones(0.75, 0, 0), 0);
-    assert_at_most(best_score_of_tones(10, 0, 3), 0);
-    assert_at_most(best_score_of_tones(10, 0.3, 0), 0);
+    assert_at_most(best_score_of_tones(10, 0, 0, 0), 0);
+    assert_at_most(best_score_of_tones(0.75, 0, 0, 0), 0);
+    assert_at_most(best_score_of_tones(10, 0, 3, 0), 0);
+    assert_at_most(best_score_of_tones(10, 0.3, 0, 0), 0);
+    for (int sweep = 10; sweep <= 40; sweep *= 2)
+        assert_at_most(best_score_of_tones(10, 0, 0, sweep), 0);
 }
 
 TEST(a_carrier_that_drifts_from_the_start_is_followed_without_lag) {
