@@ -20,6 +20,7 @@ dependencies:
   - cxx-compiler
   - fftw
   - gmp
+  - isa-l
   - libboost-devel
   - libcorrect
   - liblapacke

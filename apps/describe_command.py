@@ -13,9 +13,10 @@ from gnuradio.dfrc.cli.main import build_parser
 
 ROOT = Path(__file__).resolve().parent.parent
 INTRODUCTION = (
-    "The exit status is 0 when done, 1 when data was lost, and 2 for bad input. Negative values"
+    "The exit status is 0 when done; 1 when something that was asked for is missing or incomplete,"
+    " as after Ctrl-C; and 2 for bad input. Negative values"
     " work as `--rho -5` and as `--rho=-5`. Frequencies may carry a unit, as in `--rate 10MHz`. No"
-    " output may overwrite an input."
+    " output may overwrite an input, and an old file stays until the new one is complete."
 )
 
 

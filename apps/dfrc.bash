@@ -7,11 +7,11 @@ _dfrc() {
     *:--penalty:*) words="l2 l1" ;;
     *:--format:*) words="cf32 ci16 ci8 cu8" ;;
     *:--radio:*) words="type=dfrc_virtual" ;;
-    loopback:*:-*) words="-h --help --source-in --tag-in --link --source-out --tag-out --decoder --penalty --threads --record --snr-str --snr --rho --seed --ideal --distance --antennas --room --radio --freq --frequency --tx-gain --tx-antenna --rx-gain --rx-antenna --lo-offset --clock-source --time-source --duration --channel" ;;
-    tx:*:-*) words="-h --help --source-in --out --link --radio --freq --frequency --tx-gain --gain --tx-antenna --antenna --lo-offset --clock-source --time-source --duration" ;;
-    rx:*:-*) words="-h --help --link --format --rate --channel --swap-iq --variable --frames --source-out --tag-out --decoder --penalty --threads --record --taps --max-offset --radio --freq --frequency --rx-gain --gain --rx-antenna --antenna --lo-offset --clock-source --time-source --duration --tag-in" ;;
-    inspect:*:-*) words="-h --help --link --format --rate --channel --swap-iq --variable --out" ;;
-    radar:*:-*) words="-h --help --link --format --rate --channel --swap-iq --variable --decoder --penalty --threads --out --detections --range-bins --map-frames --false-alarm --min-doppler --keep-clutter --freq --frequency" ;;
+    loopback:*:-*) words="-h --help --source-in --tag-in --repeat --repair --link --source-out --tag-out --decoder --penalty --threads --record --snr-str --snr --rho --seed --ideal --distance --antennas --room --radio --freq --frequency --tx-gain --tx-antenna --rx-gain --rx-antenna --lo-offset --clock-source --time-source --duration --channel" ;;
+    tx:*:-*) words="-h --help --source-in --out --repeat --repair --link --radio --freq --frequency --tx-gain --gain --tx-antenna --antenna --lo-offset --clock-source --time-source --duration" ;;
+    rx:*:-*) words="-h --help --link --taps --max-offset --format --rate --signal-offset --channel --swap-iq --variable --frames --source-out --tag-out --decoder --penalty --threads --record --radio --freq --frequency --rx-gain --gain --rx-antenna --antenna --lo-offset --clock-source --time-source --duration --tag-in" ;;
+    inspect:*:-*) words="-h --help --link --taps --max-offset --format --rate --signal-offset --channel --swap-iq --variable --out" ;;
+    radar:*:-*) words="-h --help --link --taps --max-offset --format --rate --signal-offset --channel --swap-iq --variable --decoder --penalty --threads --out --detections --range-bins --map-frames --false-alarm --min-doppler --keep-clutter --freq --frequency" ;;
     check:*:-*) words="-h --help --link" ;;
     design:*:-*) words="-h --help --source-bits --tag-bits --out --link --chips --pulses --taps --max-sidelobe --seed" ;;
     ber:*:-*) words="-h --help --link --decoder --penalty --snr-str --rho --source-bits --tag-bits --carrier-offset --doppler --random-pilot --waive --estimate-noise --max-iterations --frames --seed --threads --errors --out --plot --checkpoint" ;;

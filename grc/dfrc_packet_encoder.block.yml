@@ -21,6 +21,25 @@ parameters:
   default: 'False'
   options: ['False', 'True']
   option_labels: ['Byte stream, as one file', PDUs]
+- id: transfer
+  label: Send as
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [A plain stream, A transfer with a checksum]
+  hide: ${ 'all' if pdus == 'True' else 'none' if transfer == 'True' else 'part' }
+- id: repeat
+  label: Repeat
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'none' if pdus != 'True' and transfer == 'True' else 'all' }
+- id: repair
+  label: Repair (%)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if pdus != 'True' and transfer == 'True' else 'all' }
 - id: stop_at_end
   label: Stop at the end
   dtype: raw
@@ -58,6 +77,7 @@ asserts:
 - ${ hasattr(link, 'frame_vlen') }
 - ${ min_frames >= 0 }
 - ${ lead_frames >= 0 }
+- ${ 0 <= repair <= 400 }
 
 templates:
   imports: from gnuradio import dfrc
@@ -68,14 +88,24 @@ templates:
         stop_at_end=${stop_at_end},
         min_frames=${min_frames},
         lead_frames=${lead_frames},
+    % if pdus != 'True' and transfer == 'True':
+        transfer=True,
+        repeat=${repeat},
+        repair=${repair},
+    % endif
     )
 
 documentation: |-
   Turns bytes into the source's or the tag's messages, one a frame, with sync word, sequence
   number, error correction and CRC.
 
-  A byte stream is sent as one file, and the block waits for its bytes. A PDU of up to 65,535
-  bytes, or a text message, arrives as one PDU or not at all. Idle frames go in between.
+  A byte stream is sent as one file. As a plain stream its bytes go as they come, in numbered
+  packets. As a transfer it is first read to its end, so its source must not repeat; it then has
+  an identity and a checksum. Repeat sends it round and round, for ever, so that a reader can join
+  at any time. Repair adds so many percent of packets, each of which makes good a lost one.
+
+  A PDU of up to 65,535 bytes, or a text message, arrives as one PDU or not at all. Idle frames go
+  in between.
 
   Lead frames are idle frames before the first packet. With Stop at the end, the stream ends
   once the input has and Least frames have been made; otherwise it idles for ever. A source must

@@ -156,6 +156,8 @@ documentation: |-
   Error Meters. Connect any of them.
 
   Report files prints each file when it ends, and can save it. Lost packets are reported on the
-  console, and zeros stand in for them in a saved file.
+  console, and zeros stand in for them in a saved file. An old file stays until the new one is
+  whole; a note whose name ends in .incomplete marks one that is not. Repeats and repair packets
+  need no setting.
 
 file_format: 1

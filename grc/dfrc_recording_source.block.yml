@@ -35,6 +35,11 @@ parameters:
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
   hide: part
+- id: signal_offset
+  label: Signal offset (Hz)
+  dtype: real
+  default: '0'
+  hide: part
 
 outputs:
 - label: out
@@ -59,14 +64,16 @@ templates:
         sample_rate=${sample_rate} or None,
         channel=${channels},
         swap_iq=${swap_iq},
+        signal_offset=${signal_offset},
     )
 
 documentation: |-
-  Plays a SigMF, WAV, File Meta Sink, .npy or .mat recording, or bare samples, resampled to the
-  link's rate. A relative path is sought beside the flowgraph, and then in the folder from which
-  GRC was started.
+  Plays a SigMF, WAV, File Meta Sink, SDRangel, .npy or .mat recording, or bare samples, resampled
+  to the link's rate. A relative path is sought beside the flowgraph, and then in the folder from
+  which GRC was started.
 
   Bare samples need their type: cf32, ci16, ci8 or cu8. A sample rate of 0 takes the file's own.
-  Channels [0, 1] plays two antennas of a SigMF recording.
+  Channels [0, 1] plays two antennas of a SigMF recording. Signal offset is how far above the
+  centre of a wider recording the signal lies.
 
 file_format: 1

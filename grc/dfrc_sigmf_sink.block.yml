@@ -43,6 +43,7 @@ templates:
 
 documentation: |-
   Records samples at the link's rate as NAME.sigmf-data and NAME.sigmf-meta. The link goes
-  inside, so `dfrc rx NAME` needs nothing else. A USRP's overflows are marked.
+  inside, so `dfrc rx NAME` needs nothing else. A USRP's overflows are marked. An old recording of
+  that name stays until the flowgraph stops.
 
 file_format: 1

@@ -1,7 +1,7 @@
 # The C and C++ tests. tests/all runs them, with the Python ones.
 
 if(DFRC_FUZZERS)
-    foreach(name aligner link packets reader)
+    foreach(name aligner link packets reader transfer)
         add_executable(fuzz_${name} fuzz/fuzz_${name}.c)
         target_link_libraries(fuzz_${name} PRIVATE dfrc_internal)
         target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
@@ -10,17 +10,18 @@ if(DFRC_FUZZERS)
     add_test(NAME fuzz_reader COMMAND fuzz_reader -verbosity=0 -seed=1 -runs=150 -len_control=0 -max_len=128)
     add_test(NAME fuzz_link COMMAND fuzz_link -verbosity=0 -seed=1 -runs=100000)
     add_test(NAME fuzz_packets COMMAND fuzz_packets -verbosity=0 -seed=1 -runs=2000)
+    add_test(NAME fuzz_transfer COMMAND fuzz_transfer -verbosity=0 -seed=1 -runs=2000)
 endif()
 if(NOT DFRC_TESTS)
     return()
 endif()
 
 find_library(CMOCKA cmocka REQUIRED)
-add_library(test_support STATIC c/air.c c/chain.c c/rooms.c c/support.c)
+add_library(test_support STATIC c/air.c c/chain.c c/files.c c/rooms.c c/support.c)
 target_link_libraries(test_support PUBLIC dfrc_internal "${CMOCKA}")
 
-foreach(name acquisition chain datagrams decoder detection kernels learning link loops noise packets
-             presence reach reset room stages tag threads tracking updates)
+foreach(name acquisition chain datagrams decoder detection fades kernels learning link loops noise
+             packets presence reach reset room stages tag threads tracking transfers updates)
     add_executable(test_${name} c/test_${name}.c)
     target_link_libraries(test_${name} PRIVATE test_support)
     add_test(NAME ${name} COMMAND test_${name})
@@ -33,6 +34,10 @@ target_include_directories(test_tag PRIVATE "${PROJECT_SOURCE_DIR}/examples/tag"
 add_executable(soak c/soak.c)
 target_link_libraries(soak PRIVATE test_support)
 add_test(NAME soak COMMAND soak 4e4)
+
+add_executable(large_transfer c/large_transfer.c)
+target_link_libraries(large_transfer PRIVATE test_support)
+add_test(NAME large_transfer COMMAND large_transfer 2e7)
 
 if(DFRC_GNURADIO)
     find_package(Boost REQUIRED COMPONENTS unit_test_framework)

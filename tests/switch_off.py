@@ -29,7 +29,12 @@ CONSTANTS = {
     "sync/acquire_carrier.c": {"ALIAS_PREFERENCE": "1"},
     "front/silence.c": {"BUSY_DC_AVERAGE": "32", "DC_STEP": NEVER},
     "sync/estimator.c": {"TIMING_FLOOR": "0", "CARRIER_FLOOR": "0", "MOST_TIMING_ERROR": NEVER},
-    "sync/framer.c": {"STRONG_SOURCE": "0", "SILENCE_THRESHOLD": "-1000"},
+    "sync/framer.c": {
+        "STRONG_SOURCE": "0",
+        "STEADY_SOURCE": NEVER,
+        "PADDING_SHARE": "-1",
+        "SILENCE_THRESHOLD": "-1000",
+    },
     "sync/lock.c": {"PULL_IN_FRAMES": "0"},
     "sync/profile.c": {
         "ECHO_GATE": "-1000",

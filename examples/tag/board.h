@@ -17,6 +17,9 @@ int board_next_payload(const uint8_t **payload);
 
 /* The board calls these: the last two from interrupts of the same priority. */
 void tag_start(uint32_t quiet_ticks);
+/* Optional; after tag_start, with the interrupts off. The tag then sends this file round and round,
+ * and no longer calls board_next_payload. The file must stay as it is. */
+void tag_repeat(const uint8_t *file, uint32_t length);
 void tag_on_edge(uint32_t tick, bool high);
 void tag_on_alarm(void);
 

@@ -1,10 +1,10 @@
 /* A whole tag for the built-in links `usb` and `beacon`, in freestanding C. */
 #include "board.h"
 
-#include <dfrc/packet_encoder.h>
+#include <dfrc/repeater.h>
 #include <dfrc/tag_clock.h>
 
-enum { PULSES = 10, BITS = 4 };
+enum { PULSES = 10, BITS = 4, REPEATED_PACKET_BYTES = 64 };
 
 /* The link's tag codebook. Bit p is set where symbol p is -1. */
 static const uint16_t WORDS[1 << BITS] = {0x364, 0x2e2, 0x31c, 0x7a,  0x174, 0x15c, 0x3b0, 0x338,
@@ -12,13 +12,21 @@ static const uint16_t WORDS[1 << BITS] = {0x364, 0x2e2, 0x31c, 0x7a,  0x174, 0x1
 
 static dfrc_tag_clock clock;
 static dfrc_packet_encoder encoder;
+static dfrc_repeater repeater;
+static uint8_t packet[REPEATED_PACKET_BYTES + DFRC_LABEL_BYTES];
+static bool repeating;
 static uint16_t word, next_word;
 
 void tag_start(uint32_t quiet_ticks) {
     dfrc_tag_clock_init(&clock, PULSES, quiet_ticks);
     dfrc_packet_encoder_init(&encoder, true, 1);
+    repeating = false;
     word = 0;
     next_word = WORDS[0];
+}
+
+void tag_repeat(const uint8_t *file, uint32_t length) {
+    repeating = dfrc_repeater_init(&repeater, file, length, packet, sizeof packet);
 }
 
 void tag_on_edge(uint32_t tick, bool high) {
@@ -28,6 +36,8 @@ void tag_on_edge(uint32_t tick, bool high) {
 }
 
 static void prepare_next_word(void) {
+    if (repeating)
+        (void)dfrc_repeater_next(&repeater, &encoder);
     const uint8_t *payload = 0;
     const int length = dfrc_packet_encoder_busy(&encoder) ? -1 : board_next_payload(&payload);
     if (length >= 0)

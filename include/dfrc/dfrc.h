@@ -9,6 +9,7 @@
 #include <dfrc/datagram.h>
 #include <dfrc/decoder.h>
 #include <dfrc/design.h>
+#include <dfrc/fit.h>
 #include <dfrc/frames.h>
 #include <dfrc/impairments.h>
 #include <dfrc/limit.h>
@@ -19,12 +20,14 @@
 #include <dfrc/packet_encoder.h>
 #include <dfrc/pulse_train.h>
 #include <dfrc/radar.h>
+#include <dfrc/repeater.h>
 #include <dfrc/room.h>
 #include <dfrc/samples.h>
 #include <dfrc/scene.h>
 #include <dfrc/simd.h>
 #include <dfrc/sync.h>
 #include <dfrc/tag_clock.h>
+#include <dfrc/transfer.h>
 #include <dfrc/trials.h>
 #include <dfrc/types.h>
 

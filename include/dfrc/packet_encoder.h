@@ -23,6 +23,16 @@ typedef enum {
     DFRC_PIECE_FINAL /**< its payload ends with the datagram's CRC-32 */
 } dfrc_piece;
 
+enum { DFRC_LABEL_BYTES = 13 };
+
+/** What each packet of a transfer says of it. The first two together are its identity. */
+typedef struct {
+    uint64_t checksum; /**< the CRC-64 of the whole file */
+    uint64_t length;   /**< of the file; under 2^40 */
+    bool repair;       /**< the packet is no part of the file, and can stand in for one that is */
+    bool repeats;      /**< the sender goes round and round */
+} dfrc_label;
+
 /** Walks a section's coded bits in the order in which they are sent. */
 typedef struct {
     uint32_t size, stride, index, left;
@@ -55,6 +65,12 @@ DFRC_API bool dfrc_packet_encoder_send(dfrc_packet_encoder *encoder, const uint8
 /** The same for one piece of a datagram. dfrc_splitter makes those. */
 DFRC_API bool dfrc_packet_encoder_send_piece(dfrc_packet_encoder *encoder, const uint8_t *payload,
                                              uint32_t length, bool last, dfrc_piece piece);
+
+/** The same for a packet of a transfer, whose `sequence` is its place. The label is written behind
+ * the payload, which must have room for DFRC_LABEL_BYTES more. */
+DFRC_API bool dfrc_packet_encoder_send_labelled(dfrc_packet_encoder *encoder, uint8_t *payload,
+                                                uint32_t length, bool last, uint32_t sequence,
+                                                const dfrc_label *label);
 
 /** Writes the next frame's message of `bits` bits, in 32-bit parts with the lowest first.
  * Whatever no packet fills is pseudo-random. */

@@ -42,5 +42,9 @@ typedef struct {
 DFRC_API bool dfrc_samples_survey(const dfrc_cf32 *samples, size_t count, dfrc_survey *survey,
                                   dfrc_error *error);
 
+/** The middle of the band of this width that stands out most, both in cycles a sample. Narrow
+ * tones count for little. */
+DFRC_API double dfrc_survey_find_band(const dfrc_survey *survey, double width);
+
 DFRC_END_C
 #endif

@@ -22,8 +22,7 @@ public:
           d_aligner(own(dfrc_aligner_create, dfrc_aligner_destroy, link.get(), &options)),
           d_frame_vlen(link.frame_vlen()), d_echo_vlen(link.echo_vlen(options.range_bins)),
           d_status_frames(status_frames),
-          d_status_samples(d_status_frames * link.sizes().frame_samples),
-          d_marks(link.sizes().sample_rate) {
+          d_status_samples(d_status_frames * link.sizes().frame_samples), d_marks(link) {
         if (status_frames < 1)
             throw std::invalid_argument("status_frames must be 1 or more");
         d_report.profile_str.resize(link.spec().taps + 2 * DFRC_PROFILE_MARGIN);
@@ -96,6 +95,7 @@ private:
                 if (frame % d_status_frames == 0)
                     add_item_tag(port, frame, d_status_key, describe(infos[i], true));
             }
+            d_marks.frames.count(*this, i, infos[i]);
             d_heard = heard;
         }
     }

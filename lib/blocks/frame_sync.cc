@@ -17,7 +17,7 @@ public:
           d_sync(std::move(sync)), d_frame_vlen(static_cast<size_t>(antennas) * link.frame_vlen()),
           d_noise_vlen(static_cast<size_t>(antennas) * link.spec().pulses),
           d_status_samples(static_cast<uint64_t>(status_frames) * link.sizes().frame_samples),
-          d_marks(link.sizes().sample_rate) {
+          d_marks(link) {
         if (status_frames < 1)
             throw std::invalid_argument("status_frames must be 1 or more");
         d_report.direct_profile.resize(link.spec().taps + 2 * DFRC_PROFILE_MARGIN);
@@ -68,8 +68,11 @@ public:
             if (d_finishing)
                 dfrc_sync_finish(d_sync.get());
         }
-        for (size_t row = 0; out.size() > infos && row < done.produced; row++)
-            static_cast<dfrc_frame_info *>(out[infos])[row] = info_at(row);
+        for (size_t row = 0; row < done.produced; row++) {
+            d_marks.frames.count(*this, row, info_at(row));
+            if (out.size() > infos)
+                static_cast<dfrc_frame_info *>(out[infos])[row] = info_at(row);
+        }
         report_status(done.produced, finished);
         consume_each(static_cast<int>(done.consumed));
         return finished && done.produced == 0 ? WORK_DONE : static_cast<int>(done.produced);

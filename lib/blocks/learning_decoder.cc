@@ -94,6 +94,7 @@ public:
         d_snr.tag(*this, output, done.produced);
         d_held.insert(d_held.end(), infos, infos + done.consumed);
         give_infos(output_at<dfrc_frame_info>(out, infos_out), done.produced);
+        pass_missing_frames(done.consumed, out.size());
         consume_each(static_cast<int>(done.consumed));
 
         d_starved = done.produced < room;
@@ -120,6 +121,14 @@ private:
         d_held.clear();
         d_frames = 0;
         d_latest = no_frame;
+    }
+
+    // A frame keeps its number from input to output, however long it is held.
+    void pass_missing_frames(size_t count, size_t ports) {
+        get_tags_in_window(d_tags, frames_in, 0, count, missing_frames_key());
+        for (const auto &tag : d_tags)
+            for (size_t port = 0; port < ports && port <= decoder_ports::soft_tag; port++)
+                add_item_tag(port, tag);
     }
 
     void give_infos(dfrc_frame_info *infos, size_t count) {
@@ -172,6 +181,7 @@ private:
     column<float> d_rho_db{};
     decoder_ports::snr_tagger d_snr{most_frames};
     std::deque<dfrc_frame_info> d_held;
+    std::vector<tag_t> d_tags;
     bool d_starved = false, d_has_tag_status = false;
     std::mutex d_mutex;
     uint64_t d_frames = 0;

@@ -9,6 +9,14 @@
 namespace gr::dfrc {
 namespace {
 
+uint64_t count_in(const pmt::pmt_t &value) {
+    return pmt::is_uint64(value)    ? pmt::to_uint64(value)
+           : pmt::is_integer(value) ? std::max(0L, pmt::to_long(value))
+                                    : 0;
+}
+
+using transfer_handler = std::function<void(const dfrc_packet &, const dfrc_label *)>;
+
 class packet_decoder_impl : public restartable<packet_decoder> {
 public:
     packet_decoder_impl(const link &link, dfrc_sender sender)
@@ -20,10 +28,15 @@ public:
           d_joiner(own(dfrc_joiner_create, dfrc_joiner_destroy)),
           d_bits(link.sizes().bits[sender]) {
         message_port_register_out(d_port);
+        dfrc_packet_decoder_want_repairs(d_decoder.get(), true);
     }
 
     void set_handler(std::function<void(const dfrc_packet &)> handler) override {
         d_handler = std::move(handler);
+    }
+
+    void set_transfer_handler(transfer_handler handler) override {
+        d_transfer_handler = std::move(handler);
     }
 
     dfrc_packet_counts counts() override {
@@ -47,12 +60,14 @@ public:
                 d_decoder.get(), static_cast<const float *>(in[0]) + pushed * d_bits, end - pushed);
             pushed = end;
         };
-        get_tags_in_window(d_tags, 0, 0, count, d_snr_key);
-        for (const auto &tag : d_tags)
-            if (pmt::is_real(tag.value)) {
-                push_to(tag.offset - nitems_read(0));
+        get_tags_in_window(d_tags, 0, 0, count);
+        for (const auto &tag : d_tags) {
+            push_to(tag.offset - nitems_read(0));
+            if (pmt::eq(tag.key, d_snr_key) && pmt::is_real(tag.value))
                 d_snr_db = pmt::to_double(tag.value);
-            }
+            if (pmt::eq(tag.key, missing_frames_key()))
+                dfrc_packet_decoder_erase(d_decoder.get(), count_in(tag.value));
+        }
         push_to(count);
         if (ended)
             dfrc_packet_decoder_finish(d_decoder.get());
@@ -100,6 +115,11 @@ private:
         auto *self = static_cast<packet_decoder_impl *>(context);
         // An exception must not unwind through the C decoder.
         try {
+            const dfrc_label *label = dfrc_packet_decoder_label(self->d_decoder.get());
+            if (self->d_transfer_handler)
+                self->d_transfer_handler(*packet, label);
+            if (label && label->repair)
+                return;
             if (self->d_handler)
                 self->d_handler(*packet);
             self->publish(*packet);
@@ -126,6 +146,7 @@ private:
     std::vector<tag_t> d_tags;
     double d_snr_db = NAN;
     std::function<void(const dfrc_packet &)> d_handler;
+    transfer_handler d_transfer_handler;
     std::mutex d_mutex;
     dfrc_packet_counts d_counts{}, d_earlier{}; // of all runs, and of those before the last reset
     bool d_gave_up = false;

@@ -1,3 +1,4 @@
+#include "file_feed.h"
 #include "support.h"
 #include "unsent_data.h"
 
@@ -25,15 +26,16 @@ dfrc_sender checked(dfrc_sender sender) {
 class packet_encoder_impl : public restartable<packet_encoder>, public data_sender {
 public:
     packet_encoder_impl(const link &link, dfrc_sender sender, bool stop_at_end, uint64_t min_frames,
-                        uint64_t lead_frames)
-        : gr::block("packet_encoder", io_signature::make(0, 1, 1),
+                        uint64_t lead_frames, std::unique_ptr<file_feed> transfer = nullptr)
+        : gr::block("packet_encoder", io_signature::make(transfer ? 1 : 0, 1, 1),
                     io_signature::make(1, 1, sizeof(uint32_t) * link.sizes().message_size[sender])),
           d_bits(link.sizes().bits[sender]), d_message_size(link.sizes().message_size[sender]),
           d_packet_bytes(link.spec().packet_bytes), d_stop_at_end(stop_at_end),
           d_fec(link.spec().packet_fec), d_sender(sender), d_lead_frames(lead_frames),
           d_min_frames(min_frames),
           d_most_idle(std::max(2, idle_samples / link.sizes().frame_samples)),
-          d_splitter(own(dfrc_splitter_create, dfrc_splitter_destroy, link.get())) {
+          d_splitter(own(dfrc_splitter_create, dfrc_splitter_destroy, link.get())),
+          d_transfer(std::move(transfer)) {
         d_payload.reserve(d_packet_bytes);
         set_tag_propagation_policy(TPP_DONT);
         // Bounds that wait before a block that `room_for_idle` does not know.
@@ -61,11 +63,13 @@ public:
             if (!dfrc_packet_encoder_busy(&d_encoder) && d_frames >= d_lead_frames && !d_ended) {
                 if (in.empty())
                     start_from_queue();
+                else if (d_transfer)
+                    start_from_file(static_cast<const uint8_t *>(in[0]), available[0], taken);
                 else
                     start_from_stream(static_cast<const uint8_t *>(in[0]), available[0], taken);
             }
             const bool busy = dfrc_packet_encoder_busy(&d_encoder);
-            if (busy)
+            if (busy && !d_again)
                 d_busy_until = d_frames + 1;
             over = d_ended && d_stop_at_end && d_frames >= last_frame();
             if (over || d_starved || (!busy && !d_ended && made >= idle_room))
@@ -73,7 +77,9 @@ public:
             dfrc_packet_encoder_next(&d_encoder, d_bits,
                                      static_cast<uint32_t *>(out[0]) + made * d_message_size);
         }
-        note_data_end(made, in.empty() ? !d_queue.empty() : !d_ended);
+        note_data_end(made, in.empty()   ? !d_queue.empty()
+                            : d_transfer ? d_transfer->in_first_round()
+                                         : !d_ended);
         consume_each(taken);
         if (made == 0 && !over && !d_starved)
             wait_for_readers(*this);
@@ -89,7 +95,9 @@ private:
     // The bytes that wait here are lost, and perhaps more on their way. A gap in the numbers tells
     // the reader.
     void interrupt() override {
-        if (detail()->ninputs() == 0 || d_ended || d_may_be_over)
+        if (d_transfer)
+            d_transfer->interrupt();
+        if (d_transfer || detail()->ninputs() == 0 || d_ended || d_may_be_over)
             return;
         const size_t bytes = items_waiting(*this, 0) + (d_gathering ? d_payload.size() : 0);
         d_encoder.sequence += std::max<size_t>(1, (bytes + d_packet_bytes - 1) / d_packet_bytes);
@@ -106,7 +114,9 @@ private:
         d_encoder.sequence = sequence;
         dfrc_splitter_reset(d_splitter.get());
         d_frames = d_busy_until = 0;
-        d_gathering = d_ended = false;
+        if (d_transfer)
+            d_transfer->begin();
+        d_gathering = d_ended = d_again = false;
         d_data_end = 0;
     }
 
@@ -123,7 +133,7 @@ private:
 
     void note_data_end(int made, bool more) {
         const auto written = static_cast<int64_t>(nitems_written(0)) + made;
-        d_data_end = more || dfrc_packet_encoder_busy(&d_encoder) ? INT64_MAX
+        d_data_end = more || (dfrc_packet_encoder_busy(&d_encoder) && !d_again) ? INT64_MAX
                      : d_busy_until ? written - static_cast<int64_t>(d_frames - d_busy_until)
                                     : INT64_MIN;
     }
@@ -185,6 +195,21 @@ private:
         d_packets++;
     }
 
+    void start_from_file(const uint8_t *bytes, int available, int &taken) {
+        if (d_transfer->gathering()) {
+            d_transfer->gather(bytes + taken, available - taken, input_ended(*this, 0, available));
+            taken = available;
+        }
+        d_starved = d_transfer->gathering();
+        if (d_starved)
+            return;
+        d_again = !d_transfer->in_first_round();
+        d_ended = !d_transfer->send(d_encoder);
+        d_packets += !d_ended;
+        if (d_ended)
+            d_transfer->forget();
+    }
+
     const int d_bits;
     const size_t d_message_size, d_packet_bytes;
     const bool d_stop_at_end, d_fec;
@@ -192,6 +217,7 @@ private:
     const uint64_t d_lead_frames, d_min_frames;
     const int d_most_idle;
     const owned<dfrc_splitter> d_splitter;
+    const std::unique_ptr<file_feed> d_transfer; // null for a plain stream, and for PDUs
     const pmt::pmt_t d_port = pmt::mp("packets");
     dfrc_packet_encoder d_encoder{};
     std::vector<uint8_t> d_payload;
@@ -200,6 +226,7 @@ private:
     std::atomic<int64_t> d_data_end{0};
     std::atomic<uint64_t> d_packets{0};
     bool d_starved = false, d_gathering = false, d_ended = false;
+    bool d_again = false; // the packet in hand has been sent in an earlier round
     // An earlier run sent a file to its end, so a lack of bytes now is not an empty file.
     bool d_may_be_over = false;
 };
@@ -210,6 +237,15 @@ packet_encoder::sptr packet_encoder::make(const link &link, dfrc_sender sender, 
                                           uint64_t min_frames, uint64_t lead_frames) {
     return gnuradio::make_block_sptr<packet_encoder_impl>(link, checked(sender), stop_at_end,
                                                           min_frames, lead_frames);
+}
+
+packet_encoder::sptr packet_encoder::make_transfer(const link &link, dfrc_sender sender,
+                                                   const dfrc_transfer_settings *settings,
+                                                   bool stop_at_end, uint64_t min_frames,
+                                                   uint64_t lead_frames) {
+    return gnuradio::make_block_sptr<packet_encoder_impl>(
+        link, checked(sender), stop_at_end, min_frames, lead_frames,
+        std::make_unique<file_feed>(link, settings));
 }
 
 uint64_t packet_encoder::frames_for(const link &link, dfrc_sender sender, uint64_t bytes) {

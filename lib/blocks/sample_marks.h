@@ -9,6 +9,7 @@
 #include <gnuradio/block_detail.h>
 
 #include <cmath>
+#include <deque>
 #include <optional>
 
 namespace gr::dfrc {
@@ -50,12 +51,58 @@ private:
     std::optional<stamp> d_last;
 };
 
+// Puts a "missing_frames" tag on the first frame after a fade or a counted gap.
+class frame_counter {
+public:
+    explicit frame_counter(link link) : d_link(std::move(link)) {}
+
+    void reset() {
+        d_gaps.clear();
+        d_previous = NAN;
+    }
+
+    void note_gap(uint64_t offset, int64_t missing) {
+        // So many gaps with no frame between them are more than any packet bridges.
+        if (d_gaps.size() == most_gaps)
+            reset();
+        d_gaps.emplace_back(offset, missing < 0 ? NAN : static_cast<double>(missing));
+    }
+
+    // For each frame in turn; `row` counts from the first of this call of `work`.
+    void count(gr::block &block, size_t row, const dfrc_frame_info &info) {
+        const auto start = static_cast<double>(info.sample);
+        // A frame that starts right at a gap may be placed a few samples early.
+        const double margin = 0.5 * d_link.sizes().pri_samples;
+        for (; !d_gaps.empty() && d_gaps.front().first <= start + margin; d_gaps.pop_front())
+            d_previous -= d_gaps.front().second;
+        const double apart = start - std::exchange(d_previous, start);
+        if (!(info.flags & DFRC_FRAME_FIRST))
+            return;
+        tag_t tag;
+        tag.offset = block.nitems_written(0) + row;
+        tag.key = missing_frames_key();
+        const uint64_t missing = dfrc_frames_between(d_link.get(), apart, info.clock_ppm);
+        tag.value = pmt::from_uint64(missing);
+        if (missing)
+            block.detail()->add_item_tag(0, tag);
+    }
+
+private:
+    static constexpr size_t most_gaps = 4096;
+    const link d_link;
+    std::deque<std::pair<double, double>> d_gaps; // where, and how long
+    double d_previous = NAN;                      // the latest frame's start, less the gaps since
+};
+
 // Reads the "frame_start" and "rx_time" tags of a block's first input.
 class sample_marks {
 public:
-    explicit sample_marks(double sample_rate) : d_finder(sample_rate) {}
+    explicit sample_marks(const link &link) : frames(link), d_finder(link.sizes().sample_rate) {}
+
+    frame_counter frames;
 
     void reset() {
+        frames.reset();
         d_finder.reset();
         d_applied_until = d_gaps = d_missing = 0;
     }
@@ -93,6 +140,7 @@ private:
         if (missing == 0)
             return;
         mark_gap(missing);
+        frames.note_gap(tag.offset, missing);
         d_gaps++;
         d_missing += std::max<int64_t>(missing, 0);
     }

@@ -53,6 +53,12 @@ void publish_unless_backlogged(gr::block &block, const pmt::pmt_t &port, const p
 pmt::pmt_t dictionary(std::initializer_list<std::pair<const char *, pmt::pmt_t>> entries,
                       pmt::pmt_t base = pmt::make_dict());
 
+// Of the stream tag that counts the frames lost just before its own.
+inline const pmt::pmt_t &missing_frames_key() {
+    static const pmt::pmt_t key = pmt::mp("missing_frames");
+    return key;
+}
+
 // The item sizes of what passes from frame_sync to learning_decoder: frames, info and noise.
 std::vector<int> frame_ports(const link &link, int antennas);
 

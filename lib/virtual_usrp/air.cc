@@ -7,15 +7,24 @@
 
 namespace dfrc_virtual {
 
-file_sender::file_sender(const dfrc_link *link, dfrc_sender sender, std::string file)
-    : d_file(std::move(file)), d_packet_bytes(dfrc_link_get_spec(link)->packet_bytes),
-      d_bits(dfrc_link_get_sizes(link)->bits[sender]) {
-    dfrc_packet_encoder_init(&d_encoder, dfrc_link_get_spec(link)->packet_fec, sender);
+file_sender::file_sender(const settings &world, dfrc_sender sender, std::string file)
+    : d_file(std::move(file)), d_packet_bytes(dfrc_link_get_spec(world.link.get())->packet_bytes),
+      d_bits(dfrc_link_get_sizes(world.link.get())->bits[sender]) {
+    dfrc_packet_encoder_init(&d_encoder, dfrc_link_get_spec(world.link.get())->packet_fec, sender);
+    if (!world.transfer)
+        return;
+    const dfrc_transfer_settings transfer = *world.transfer;
+    d_spool = std::make_unique<gr::dfrc::spool>();
+    d_spool->append(d_file.data(), d_file.size());
+    d_uploader = own(dfrc_uploader_create, dfrc_uploader_destroy, world.link.get(), d_spool->file(),
+                     &transfer);
 }
 
 void file_sender::next(uint32_t *message) {
     if (d_lead_frames > 0) {
         d_lead_frames--;
+    } else if (d_uploader) {
+        dfrc_uploader_send(d_uploader.get(), &d_encoder, nullptr);
     } else if (d_offset <= d_file.size() && !dfrc_packet_encoder_busy(&d_encoder)) {
         const size_t length = std::min(d_packet_bytes, d_file.size() - d_offset);
         dfrc_packet_encoder_send(&d_encoder,
@@ -59,13 +68,13 @@ static bool next_room_message(void *sender, int, uint32_t *message) {
 }
 
 air::air(const settings &world, double tx_rate, double rx_rate, int antennas)
-    : d_source(world.link.get(), DFRC_SOURCE, world.source_file),
+    : d_source(world, DFRC_SOURCE, world.source_file),
       d_pulses(own(dfrc_pulse_train_create, dfrc_pulse_train_destroy, world.link.get(), 1.0)),
       d_from_tx(tx_rate, dfrc_link_get_sizes(world.link.get())->sample_rate),
       d_message(dfrc_link_get_sizes(world.link.get())->message_size[DFRC_SOURCE]) {
     const dfrc_link *link = world.link.get();
     const auto new_tag = [&] {
-        return world.tag_file ? &d_tags.emplace_back(link, DFRC_TAG, *world.tag_file) : nullptr;
+        return world.tag_file ? &d_tags.emplace_back(world, DFRC_TAG, *world.tag_file) : nullptr;
     };
     for (int antenna = 0; antenna < antennas; antenna++) {
         d_to_rx.emplace_back(dfrc_link_get_sizes(link)->sample_rate, rx_rate);

@@ -2,6 +2,7 @@
 #ifndef DFRC_VIRTUAL_AIR_H
 #define DFRC_VIRTUAL_AIR_H
 
+#include "../blocks/spool.h"
 #include "settings.h"
 
 #include <dfrc/packet_encoder.h>
@@ -17,13 +18,15 @@ using samples = std::vector<dfrc_cf32>;
 // Gives one sender's messages: some idle frames, a file, then idle frames for ever.
 class file_sender {
 public:
-    file_sender(const dfrc_link *link, dfrc_sender sender, std::string file);
+    file_sender(const settings &world, dfrc_sender sender, std::string file);
     void next(uint32_t *message);
 
 private:
     const std::string d_file;
     const size_t d_packet_bytes;
     const int d_bits;
+    std::unique_ptr<gr::dfrc::spool> d_spool;
+    owned<dfrc_uploader> d_uploader{nullptr, dfrc_uploader_destroy};
     dfrc_packet_encoder d_encoder{};
     size_t d_offset = 0;
     int d_lead_frames = 32;

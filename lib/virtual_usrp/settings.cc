@@ -112,11 +112,24 @@ dfrc_room_settings take_room(uhd::device_addr_t &given) {
     return room;
 }
 
+std::optional<dfrc_transfer_settings> find_transfer() {
+    const uhd::device_addr_t given(variable("DFRC_VIRTUAL_TRANSFER", ""));
+    if (given.size() == 0)
+        return std::nullopt;
+    for (const auto &key : given.keys())
+        if (key != "repair" && key != "repeat")
+            fail("DFRC_VIRTUAL_TRANSFER has the unknown key '" + key + "'; use repair and repeat");
+    return dfrc_transfer_settings{sizeof(dfrc_transfer_settings),
+                                  number("repair", given.get("repair", "0")),
+                                  number("repeat", given.get("repeat", "0")) != 0};
+}
+
 } // namespace
 
 settings::settings()
     : link(find_link()), source_file(file_named_by("DFRC_VIRTUAL_SOURCE_FILE",
-                                                   "Hello from the virtual USRP's own source.")) {
+                                                   "Hello from the virtual USRP's own source.")),
+      transfer(find_transfer()) {
     uhd::device_addr_t given(variable("DFRC_VIRTUAL_SCENE", ""));
     if (given.has_key("distance"))
         room = take_room(given);

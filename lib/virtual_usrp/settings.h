@@ -7,6 +7,7 @@
 
 #include <dfrc/room.h>
 #include <dfrc/scene.h>
+#include <dfrc/transfer.h>
 
 #include <memory>
 #include <optional>
@@ -34,7 +35,8 @@ struct settings {
     dfrc_scene_options scene{};
     std::optional<dfrc_room_settings> room; // takes the scene's place
     std::string source_file;
-    std::optional<std::string> tag_file; // none: there is no tag
+    std::optional<std::string> tag_file;            // none: there is no tag
+    std::optional<dfrc_transfer_settings> transfer; // none: both files go as plain streams
     std::vector<mishap> overflows, underflows;
 };
 

@@ -1,6 +1,7 @@
 /* After a reset, every object gives what a new one gives. test_layers.py checks that this table
  * has a row for each reset in the public headers. */
 #include "air.h"
+#include "files.h"
 
 enum { FRAMES = 150, FRAME = 330, LENGTH = 1500, BITS = 4, RANGE_BINS = 16, LOG_BYTES = 1 << 23 };
 
@@ -254,9 +255,38 @@ static void run_joiner(void *joiner, const input *in) {
     (void)dfrc_joiner_add(joiner, &packet, DFRC_PIECE_FIRST, 0);
 }
 
+static void *create_uploader(void) {
+    const dfrc_transfer_settings settings = {sizeof settings, 50, true};
+    return dfrc_uploader_create(link, random_file(2000), &settings, NULL);
+}
+
+/* It ends in the middle of a round. */
+static void run_uploader(void *uploader, const input *in) {
+    for (int n = 0; n < in->frames_used / 5; n++) {
+        dfrc_packet packet;
+        assert_true(dfrc_uploader_next(uploader, &packet, &(dfrc_label){0}, NULL));
+        memcpy(ROOM(uint8_t, packet.length), packet.payload, packet.length);
+    }
+    *ROOM(uint64_t, 1) = dfrc_uploader_rounds(uploader);
+}
+
+static void *create_collector(void) {
+    return dfrc_collector_create(link, new_file(), new_file(), NULL);
+}
+
+/* It ends with a file half there. */
+static void run_collector(void *collector, const input *in) {
+    const dfrc_packet packet = {.payload = (const uint8_t *)in->messages, .length = 8};
+    const dfrc_label label = {.checksum = (uint64_t)in->frames_used, .length = 16};
+    *ROOM(uint64_t, 1) = status_of(collector).packets;
+    assert_true(dfrc_collector_add(collector, &packet, &label, NULL));
+    *ROOM(uint64_t, 1) = status_of(collector).checksum;
+}
+
 #define OBJECTS(X)                                                                                 \
     X(aligner)                                                                                     \
     X(channel)                                                                                     \
+    X(collector)                                                                                   \
     X(decoder)                                                                                     \
     X(impairments)                                                                                 \
     X(joiner)                                                                                      \
@@ -268,7 +298,8 @@ static void run_joiner(void *joiner, const input *in) {
     X(room)                                                                                        \
     X(scene)                                                                                       \
     X(splitter)                                                                                    \
-    X(sync)
+    X(sync)                                                                                        \
+    X(uploader)
 
 typedef struct {
     const char *name;

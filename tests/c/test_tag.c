@@ -1,7 +1,9 @@
 /* The example firmware on a simulated board, read back by the packet decoder. */
-#include "support.h"
+#include "files.h"
 
 #include "board.h"
+
+#include <unistd.h>
 
 static struct {
     uint32_t alarm;
@@ -103,10 +105,41 @@ TEST(the_tag_finds_any_pri_follows_its_clock_error_and_survives_the_timer_wrappi
     dfrc_link_destroy(link);
 }
 
+static dfrc_packet_decoder *file_reader;
+
+static void collect(void *collector, const dfrc_packet *packet) {
+    assert_true(
+        dfrc_collector_add(collector, packet, dfrc_packet_decoder_label(file_reader), NULL));
+}
+
+TEST(a_tag_that_repeats_gives_its_file_to_a_reader_that_comes_late) {
+    enum { LENGTH = 150, PACKET_FRAMES = 382 };
+    dfrc_link *link = builtin("usb");
+    static uint8_t file[LENGTH];
+    const int sent = random_file(LENGTH), got = new_file();
+    assert_int_equal(pread(sent, file, LENGTH, 0), LENGTH);
+    dfrc_collector *collector = dfrc_collector_create(link, got, new_file(), NULL);
+    dfrc_packet_decoder *deaf = dfrc_packet_decoder_create(link, DFRC_TAG, NULL, NULL, NULL);
+    file_reader = dfrc_packet_decoder_create(link, DFRC_TAG, collect, collector, NULL);
+    double time = 0;
+    board.armed = board.inverted = false;
+    tag_start(30);
+    tag_repeat(file, LENGTH);
+    (void)light(&time, 1440, 500, 0, deaf);
+    (void)light(&time, 1440, 4 * PACKET_FRAMES, 0, file_reader);
+    assert_true(status_of(collector).whole && status_of(collector).repeats &&
+                same_files(sent, got));
+    dfrc_packet_decoder_destroy(deaf);
+    dfrc_packet_decoder_destroy(file_reader);
+    dfrc_collector_destroy(collector);
+    dfrc_link_destroy(link);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(
             the_tag_finds_any_pri_follows_its_clock_error_and_survives_the_timer_wrapping),
+        cmocka_unit_test(a_tag_that_repeats_gives_its_file_to_a_reader_that_comes_late),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -42,6 +42,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         }
         if (action != 2)
             dfrc_packet_decoder_push(decoder, soft, (size_t)frames);
+        else
+            dfrc_packet_decoder_erase(decoder, (uint64_t)take_byte(&in) << take_byte(&in) % 8);
         if (action == 3 && frames == 0)
             dfrc_packet_decoder_finish(decoder);
     }

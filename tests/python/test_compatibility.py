@@ -6,6 +6,7 @@ Nothing in tests/compatibility may be changed or removed; a new format version a
 import csv
 import importlib
 import json
+import lzma
 import pickle
 import re
 import shutil
@@ -129,7 +130,7 @@ def test_a_flowgraph_compiles_and_runs(saved):
     )
 
 
-def on_air(payload, sequence, last, fec, kind=0):
+def on_air(payload, sequence, last, fec, kind=0, version=None):
     """docs/on-air-format.md, step by step."""
 
     def section(data, seed):
@@ -151,7 +152,7 @@ def on_air(payload, sequence, last, fec, kind=0):
         return "".join(map(str, sent))
 
     fields = (
-        bytes([(0x20 if kind else 0x10) | kind << 1 | last])
+        bytes([(version or 1 + bool(kind)) << 4 | kind << 1 | last])
         + len(payload).to_bytes(2, "big")
         + sequence.to_bytes(4, "big")
     )
@@ -194,3 +195,30 @@ def test_a_datagram_on_the_air_is_as_documented_and_as_saved(root, paper):
     graph.run()
     assert "".join(f"{message:04b}" for message in sink.data()) == bits
     assert bytes(pmt.to_python(store.get_message(0))[1]) == data
+
+
+def test_a_transfer_on_the_air_is_as_documented_and_as_saved(root, paper):
+    link, data = paper.replace(packet_bytes=4), b"a file"
+    bits = json.loads((root / "tests/compatibility/version-3/packets.json").read_text())["transfer"]
+    # An xz file of one short block has its CRC-64 before an index of 8 bytes and a footer of 12.
+    label = lzma.compress(data)[-28:-20][::-1] + len(data).to_bytes(5, "big")
+    powers = [1]
+    while len(powers) < 255:
+        powers.append(powers[-1] << 1 ^ 0x11D * (powers[-1] >> 7))
+
+    def over(a, b):
+        return a and powers[powers.index(a) - powers.index(b)]
+
+    repair = bytes(over(a, 128) ^ over(b, 129) for a, b in zip(data, data[4:] + bytes(2)))
+    packets = [(data[:4], 0, 0, 0), (repair, 0, 0, 1), (data[4:], 1, 1, 0)]
+    assert bits == "".join(
+        on_air(payload + label, sequence, last, True, kind, 3)
+        for payload, sequence, last, kind in packets
+    )
+    graph, sink, file = gr.top_block(), blocks.vector_sink_i(), dfrc.ReceivedFile(link, "out")
+    graph.connect(blocks.vector_source_b(list(data)), dfrc.packet_encoder(link, repair=50), sink)
+    late = blocks.vector_source_f([1 - 2 * int(bit) for bit in bits[100:]], False, 4)
+    graph.connect(late, dfrc.packet_decoder(link, handler=file))
+    graph.run()
+    assert "".join(f"{message:04b}" for message in sink.data()).startswith(bits)
+    assert file.whole and Path("out").read_bytes() == data

@@ -131,7 +131,7 @@ def write_flowgraph(blocks, wires, path="made.grc"):
     Path(path).write_text(yaml.safe_dump(document))
 
 
-def dragged_in(saved_as="made.grc", **link):
+def dragged_in(saved_as="made.grc", sending={}, **link):
     """Two texts through the whole stations, with no parameter of ours set but the link's."""
     texts = {
         name: (
@@ -141,7 +141,7 @@ def dragged_in(saved_as="made.grc", **link):
         for name, text in (("short", b"from the radar"), ("long", b"from the tag " * 40))
     }
     ours = {
-        name: (f"dfrc_{name}", {})
+        name: (f"dfrc_{name}", sending if name in ("transmitter", "packet_encoder") else {})
         for name in ("transmitter", "packet_encoder", "scene", "throttle", "reader")
     }
     wires = (
@@ -158,6 +158,14 @@ def test_the_stations_deliver_both_texts_with_their_defaults():
     run("grcc", "-o", ".", "made.grc")
     shown = run(sys.executable, "made.py")
     assert 'whole: "from the radar"' in shown and "tag: 520 bytes in 3 packets, whole" in shown
+
+
+def test_the_stations_send_transfers_with_repair_packets():
+    dragged_in(sending={"transfer": "True", "repair": "10"})
+    run("grcc", "-o", ".", "made.grc")
+    assert "tag: 520 bytes in 3 packets, 1 of them repaired, whole" in run(
+        sys.executable, "made.py"
+    )
 
 
 @pytest.mark.parametrize("home", ["flowgraphs", "."])

@@ -137,6 +137,28 @@ def test_a_broken_file_is_refused_with_its_cause(old, new, cause):
 
 
 @pytest.mark.parametrize(
+    "cell", ["#DIV/0!", "#N/A", "#WERT!", "#¡VALOR!", "Err:502", "NaN", "", "x"]
+)
+@pytest.mark.parametrize("row, column", [(0, 0), (2, 0), (3, 6), (1, 3)])
+def test_a_bad_cell_is_refused_by_its_row(paper, cell, row, column):
+    table = np.random.default_rng(0).choice(["1", "-1"], (4, 7)).tolist()
+    table[row][column] = cell
+    Path("words.csv").write_text("# my words\n#1,1,1\n" + "\n".join(map(",".join, table)))
+    with pytest.raises(dfrc.InputError, match=f"row {row + 3} "):
+        paper.replace(source={"codebook": "words.csv"})
+
+
+@pytest.mark.parametrize("line", ["#NAME?", "#REF!,#REF!,#REF!", "+-x--+-"])
+@pytest.mark.parametrize("row", [0, 1])
+def test_a_bad_row_is_never_taken_for_a_comment_or_a_heading(paper, line, row):
+    lines = ["+++--+-", "-+----+"]
+    lines.insert(row, line)
+    Path("words.csv").write_text("\n".join(lines))
+    with pytest.raises(dfrc.InputError, match=f"row {row + 1} "):
+        paper.replace(source={"codebook": "words.csv"})
+
+
+@pytest.mark.parametrize(
     "rows, cause",
     [("1,(1),1\n(1),1,1\n", "as negative"), ("-,-,-\n1,-1,1\n-1,1,1\n", "all dashes")],
 )

@@ -16,7 +16,8 @@ def code_blocks(path, language):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/tutorial.md", "docs/room.md", "docs/python-api.md"]
+    "page",
+    ["README.md", "docs/tutorial.md", "docs/room.md", "docs/transfers.md", "docs/python-api.md"],
 )
 def test_the_commands_and_scripts_of_a_page_run(root, page):
     """Blocks marked `console` need a screen or a real radio, or are these tests themselves."""

@@ -73,12 +73,13 @@ def test_other_links_and_a_coerced_rate_cross_the_radio(command, sent, name, cha
 
 
 def test_overflows_and_underflows_cost_exactly_the_packets_reported(command, sent):
-    # A packet takes 1098 frames of 3000 samples, so these fall in packets 1, 3 and 5.
-    scene = {"DFRC_VIRTUAL_SCENE": "overflows=5e6+700000;12e6+20001,underflows=18e6+123457"}
+    # A packet takes 1150 frames of 3000 samples, so these fall in packets 1, 3 and 5. Only the
+    # first is more than its code can bridge.
+    scene = {"DFRC_VIRTUAL_SCENE": "overflows=4.5e6+2100000;12e6+20001,underflows=18e6+123457"}
     done = command("loopback", *VIRTUAL, *FILES, "--record", "heard", status=1, env=scene)
     assert (
         "1 underflows" in done.stdout
-        and "2 overflows (720001 samples)" in done.stdout
+        and "2 overflows (2120001 samples)" in done.stdout
         and "found 2 times" in done.stdout
     )
     for sender, ours, theirs in zip(("source", "tag"), sent, received()):
@@ -86,14 +87,14 @@ def test_overflows_and_underflows_cost_exactly_the_packets_reported(command, sen
             n for n in range(8) if ours[256 * n : 256 * n + 256] != theirs[256 * n : 256 * n + 256]
         ]
         # An underflow only delays the samples, so the code may mend the frames that it cuts.
-        assert wrong in ([1, 3], [1, 3, 5])
+        assert wrong in ([1], [1, 5])
         listed = ", ".join(map(str, wrong))
-        assert re.search(rf"{sender}: .*LOST {len(wrong)} \(packets {listed}\)", done.stdout)
+        assert re.search(rf"{sender}: .*LOST {len(wrong)} \(packets? {listed}\)", done.stdout)
     captures = json.loads(Path("heard.sigmf-meta").read_text())["captures"]
     assert [(each["core:sample_start"], each["core:global_index"]) for each in captures] == [
         (0, 0),
-        (5_000_000, 5_700_000),
-        (11_300_000, 12_020_001),
+        (4_500_000, 6_600_000),
+        (9_900_000, 12_020_001),
     ]
 
 

@@ -186,7 +186,6 @@ def test_a_cut_off_file_decodes_up_to_the_cut_with_a_warning(command, signal, na
         (lambda: formats.wav(bytes(800), 16, 48000, channels=1), [], "real-valued"),
         (lambda: formats.wav(bytes(800), 16, 48000), [], "too low"),
         (lambda: formats.wav(bytes(800), 16, 50e6, encoding=85), [], "compressed"),
-        (lambda: formats.wav(bytes(800), 16, 50e6), ["--format", "cf32"], "contradicts"),
         (lambda: formats.sigmf(bytes(800), "ri16_le", 50e6), [], "real-valued"),
         (lambda: formats.sigmf(bytes(800), "cf32_le", "fast"), [], "core:sample_rate: 'fast'"),
         (

@@ -10,7 +10,7 @@ namespace gr::dfrc {
 
 /*! Finds packets in one sender's soft bits. Each goes out on the "packets" port as a PDU with
  *  "sequence", "last", "lost" and "snr_db" in its dictionary. The packets of a datagram go out as
- *  one PDU, or not at all. */
+ *  one PDU, or not at all. A "missing_frames" tag on the input stands for so many erased frames. */
 class DFRC_API packet_decoder : virtual public gr::block {
 public:
     using sptr = std::shared_ptr<packet_decoder>;
@@ -21,6 +21,11 @@ public:
     virtual void set_handler(std::function<void(const dfrc_packet &)> handler) = 0;
 
     virtual dfrc_packet_counts counts() = 0;
+
+    /*! As set_handler, for a dfrc_collector: it gets repair packets too, and each packet's label,
+     *  or nullptr. */
+    virtual void
+    set_transfer_handler(std::function<void(const dfrc_packet &, const dfrc_label *)> handler) = 0;
 };
 
 } // namespace gr::dfrc

@@ -5,8 +5,6 @@
 #include <fec.h>
 #include <pthread.h>
 
-enum { MOST_BYTES = DFRC_MAX_PACKET_BYTES + DFRC_PACKET_CHECK_BYTES };
-
 /* Log odds beyond this are as good as certain. Clipping there keeps the small values of a fade
  * apart from each other, however strong the rest of the packet is. */
 static const float CERTAIN = 16;
@@ -20,8 +18,8 @@ bool dfrc_section_init(dfrc_section_decoder *decoder, dfrc_arena *arena, bool fe
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, prepare_libfec);
     decoder->fec = fec;
-    decoder->symbols = TAKE(arena, uint8_t, section_bits(MOST_BYTES, fec));
-    decoder->viterbi = fec ? create_viterbi27(8 * MOST_BYTES) : NULL;
+    decoder->symbols = TAKE(arena, uint8_t, section_bits(MOST_BODY_BYTES, fec));
+    decoder->viterbi = fec ? create_viterbi27(8 * MOST_BODY_BYTES) : NULL;
     arena->failed |= fec && !decoder->viterbi;
     return !arena->failed;
 }

@@ -4,6 +4,10 @@
 
 #include "common/common.h"
 
+#include <dfrc/packet_encoder.h>
+
+enum { MOST_BODY_BYTES = DFRC_MAX_PACKET_BYTES + DFRC_LABEL_BYTES + DFRC_PACKET_CHECK_BYTES };
+
 typedef struct {
     bool fec;
     void *viterbi;

@@ -3,7 +3,7 @@
 
 #include <dfrc/samples.h>
 
-enum { BINS = DFRC_SURVEY_BINS, LEAST_REPEATS = 8 };
+enum { BINS = DFRC_SURVEY_BINS, LEAST_REPEATS = 8, PEAK_REACH = 2 /* samples */ };
 
 static dfrc_cf32 finite_or(dfrc_cf32 sample, cf64 other) {
     return isfinite(normf(sample)) ? sample : (dfrc_cf32)other;
@@ -36,6 +36,21 @@ static void measure_spectrum(const dfrc_cf32 *samples, int count, cf64 dc, dfrc_
     survey->tone_share = total > 0 ? (power[peak - 1] + power[peak] + power[peak + 1]) / total : 0;
 }
 
+/* A peak n periods out gives the period n times as finely. */
+static double refine_period(const dfrc_cf32 *correlation, int last, int lag) {
+    double period = lag;
+    for (int repeats = 2; repeats * period + PEAK_REACH < last; repeats *= 2) {
+        const int middle = (int)lround(repeats * period);
+        int peak = middle;
+        for (int other = middle - PEAK_REACH; other <= middle + PEAK_REACH; other++)
+            peak = crealf(correlation[other]) > crealf(correlation[peak]) ? other : peak;
+        if (crealf(correlation[peak]) < 0.5f * crealf(correlation[lag]))
+            break;
+        period = (double)peak / repeats;
+    }
+    return period;
+}
+
 /* The first peak of the envelope's autocorrelation that is nearly as high as any. */
 static void measure_period(const dfrc_cf32 *samples, int count, cf64 dc, double power,
                            dfrc_cf32 *work, int size, fftwf_plan plan, dfrc_survey *survey) {
@@ -60,7 +75,7 @@ static void measure_period(const dfrc_cf32 *samples, int count, cf64 dc, double 
         lag++;
     for (int later = lag, end = min_int(last, lag + lag / 4); later < end; later++)
         lag = crealf(work[later]) > crealf(work[lag]) ? later : lag;
-    survey->period = lag;
+    survey->period = refine_period(work, last, lag);
 }
 
 bool dfrc_samples_survey(const dfrc_cf32 *samples, size_t count, dfrc_survey *survey,
@@ -99,4 +114,19 @@ bool dfrc_samples_survey(const dfrc_cf32 *samples, size_t count, dfrc_survey *su
     dfrc_fft_destroy(long_plan);
     dfrc_object_destroy(arena);
     return done;
+}
+
+double dfrc_survey_find_band(const dfrc_survey *survey, double width) {
+    const int half = (int)(clamp(width, 0, 1) * BINS / 2);
+    int best = BINS / 2;
+    double most = -INFINITY;
+    /* A sum of decibels, under a window that falls off so that a wider band has a middle too. */
+    for (int middle = 0; middle < BINS; middle++) {
+        double sum = 0;
+        for (int n = -half; n <= half; n++)
+            sum += (1 - square(n / (half + 1.0))) * survey->spectrum_db[(middle + n + BINS) % BINS];
+        best = sum > most ? middle : best;
+        most = max_real(most, sum);
+    }
+    return (double)best / BINS - 0.5;
 }

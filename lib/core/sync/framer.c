@@ -1,8 +1,15 @@
 #include "sync/framer.h"
 
 /* A frame's mean direct energy over the noise variance. Below this, a fade could pass for a silent
- * source. */
+ * source, unless the source is steady. */
 static const double STRONG_SOURCE = 1000;
+/* It is steady if its frames' energy lies so many deviations above that of silence, over about so
+ * many frames. */
+static const double STEADY_SOURCE = 4;
+enum { STEADY_FRAMES = 24 };
+/* A pulse is padding if it has this share of the noise's energy, or its square of another pulse's.
+ */
+static const double PADDING_SHARE = 1e-3;
 /* A frame is silent if the sum of its pulses has no more energy than noise gives, plus this many
  * deviations. */
 static const double SILENCE_THRESHOLD = 4;
@@ -27,6 +34,7 @@ bool dfrc_framer_init(dfrc_framer *framer, dfrc_arena *arena, dfrc_sampler *samp
 void dfrc_framer_reset(dfrc_framer *framer) {
     framer->phase = 1;
     framer->measured = (dfrc_measurements){0};
+    framer->level = (dfrc_source_level){0};
 }
 
 static void read_tracker(dfrc_measurements *m, const dfrc_tracker *tracker) {
@@ -53,8 +61,9 @@ static void read_tracker(dfrc_measurements *m, const dfrc_tracker *tracker) {
     m->echo_db = (float)to_db(dfrc_profile_power(profile, MODULATED) / direct);
 }
 
-/* The noise is taken to be `most_noise` at most. */
-static bool hears_source(const dfrc_framer *f, int antenna, double most_noise) {
+/* The energy of the pulses' sum, over the most that silence would give it. The noise is taken to be
+ * `most_noise` at most. */
+static double source_level(const dfrc_framer *f, int antenna, double most_noise) {
     const dfrc_kernels *kernels = f->sampler->kernels;
     const int window = f->sampler->link->sizes.window, stride = row_stride(window),
               pulses = f->sampler->link->spec.pulses;
@@ -64,21 +73,64 @@ static bool hears_source(const dfrc_framer *f, int antenna, double most_noise) {
                  direct = crealf(kernels->dot(sum, sum, stride)) / pulses,
                  noise = clamp(NOISE_ALLOWANCE * (total - direct) / ((pulses - 1) * window),
                                LEAST_NOISE_SHARE * f->measured.noise_var, most_noise);
-    return direct > noise * (window + SILENCE_THRESHOLD * sqrt(window));
+    return direct / (noise * (window + SILENCE_THRESHOLD * sqrt(window)));
 }
 
-static bool is_silent(const dfrc_framer *f, int followed) {
-    const int window = f->sampler->link->sizes.window;
-    const dfrc_cf32 *rows = framer_rows(f, followed);
-    const double noise_var = f->measured.noise_var;
-    if (f->measured.direct_energy < STRONG_SOURCE * noise_var ||
-        !(crealf(f->sampler->kernels->dot(rows, rows, row_stride(window))) <=
-          LOUD_PULSE * window * noise_var))
-        return false;
-    for (int antenna = 0; antenna < f->sampler->history->antennas; antenna++)
-        if (hears_source(f, antenna, antenna == followed ? noise_var : INFINITY))
+static double pulse_energy(const dfrc_framer *f, int antenna, int pulse) {
+    const int stride = row_stride(f->sampler->link->sizes.window);
+    const dfrc_cf32 *row = framer_rows(f, antenna) + pulse * stride;
+    return crealf(f->sampler->kernels->dot(row, row, stride));
+}
+
+/* Whether a frame starts or ends in samples that have not even noise, on every antenna. */
+static bool is_padded(const dfrc_framer *f) {
+    const dfrc_link *link = f->sampler->link;
+    for (int antenna = 0; antenna < f->sampler->history->antennas; antenna++) {
+        const double first = pulse_energy(f, antenna, 0),
+                     last = pulse_energy(f, antenna, link->spec.pulses - 1),
+                     usual = max_real(link->sizes.window * f->measured.noise_var,
+                                      PADDING_SHARE * (first + last));
+        if (!(min_real(first, last) <= PADDING_SHARE * usual))
             return false;
+    }
     return true;
+}
+
+static bool is_steady(const dfrc_source_level *level) {
+    return level->frames == STEADY_FRAMES &&
+           level->mean - 1 > STEADY_SOURCE * sqrt(level->variance);
+}
+
+static void note_level(dfrc_source_level *level, double value) {
+    level->frames += level->frames < STEADY_FRAMES;
+    const double step = value - level->mean, weight = 1.0 / level->frames;
+    level->mean += weight * step;
+    level->variance = (1 - weight) * (level->variance + weight * square(step));
+}
+
+static bool others_hear_source(const dfrc_framer *f, int followed) {
+    for (int antenna = 0; antenna < f->sampler->history->antennas; antenna++)
+        if (antenna != followed && source_level(f, antenna, INFINITY) > 1)
+            return true;
+    return false;
+}
+
+static bool is_silent(dfrc_framer *f, int followed) {
+    const double noise_var = f->measured.noise_var;
+    const bool strong = f->measured.direct_energy >= STRONG_SOURCE * noise_var;
+    if (is_padded(f))
+        return true;
+    if (strong && !(pulse_energy(f, followed, 0) <=
+                    LOUD_PULSE * f->sampler->link->sizes.window * noise_var)) {
+        f->level = (dfrc_source_level){0};
+        return false;
+    }
+    const double level = source_level(f, followed, noise_var);
+    f->level.silent = (strong || f->level.silent || is_steady(&f->level)) && !(level > 1) &&
+                      !others_hear_source(f, followed);
+    if (!f->level.silent && isfinite(level))
+        note_level(&f->level, level);
+    return f->level.silent;
 }
 
 static void cut_antenna(dfrc_framer *f, const dfrc_track *track, int64_t frame, int antenna) {

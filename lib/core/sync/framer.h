@@ -15,6 +15,13 @@ typedef struct {
     float profile[PATH_KINDS][DFRC_MAX_TAPS + 2 * MARGIN];
 } dfrc_measurements;
 
+/* Of the latest frames of a source that is not strong, where 1 is the most that silence has. */
+typedef struct {
+    double mean, variance;
+    int frames;
+    bool silent; /* the latest */
+} dfrc_source_level;
+
 typedef struct {
     dfrc_sampler *sampler;
     dfrc_front_end *front;
@@ -28,6 +35,7 @@ typedef struct {
     uint32_t flags;
     int64_t sample_index;
     dfrc_measurements measured;
+    dfrc_source_level level;
 } dfrc_framer;
 
 bool dfrc_framer_init(dfrc_framer *framer, dfrc_arena *arena, dfrc_sampler *sampler,

@@ -41,6 +41,13 @@ int dfrc_echo_length(const dfrc_link *link, int range_bins) {
     return range_bins > 0 ? link->chips + range_bins + 2 * MARGIN - 1 : 0;
 }
 
+uint64_t dfrc_frames_between(const dfrc_link *link, double samples, double clock_ppm) {
+    /* The window may move by some chips, but by much less than half a PRI. */
+    const double frames = (samples - 0.5 * link->sizes.pri_samples) /
+                          (link->sizes.frame_samples * (1 + 1e-6 * clock_ppm));
+    return frames > 0 && frames < 1e18 ? (uint64_t)frames : 0;
+}
+
 static bool check_settings(const dfrc_link *link, const dfrc_sync_settings *s, dfrc_error *error) {
     const double rate = link->sizes.sample_rate, pri_rate = link->spec.chip_rate / link->spec.pri;
     const int most_bins =

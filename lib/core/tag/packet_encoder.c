@@ -18,21 +18,42 @@ bool dfrc_packet_encoder_send(dfrc_packet_encoder *encoder, const uint8_t *paylo
     return dfrc_packet_encoder_send_piece(encoder, payload, length, last, DFRC_PIECE_WHOLE);
 }
 
-bool dfrc_packet_encoder_send_piece(dfrc_packet_encoder *encoder, const uint8_t *payload,
-                                    uint32_t length, bool last, dfrc_piece piece) {
-    if (encoder->section != IDLE || length > DFRC_MAX_PACKET_BYTES)
-        return false;
+static void start_packet(dfrc_packet_encoder *encoder, unsigned first_byte, const uint8_t *payload,
+                         uint32_t length) {
     encoder->payload = payload;
     encoder->length = (uint16_t)length;
-    encoder->header[0] = (uint8_t)((piece ? PIECE_VERSION : PLAIN_VERSION) << VERSION_SHIFT |
-                                   (piece & PIECE_MASK) << PIECE_SHIFT | (last ? FLAG_LAST : 0));
-    put_number(encoder->header + 1, 2, length);
-    put_number(encoder->header + 3, 4, encoder->sequence);
+    put_header_fields(encoder->header, first_byte, length, encoder->sequence);
     const uint32_t crc = dfrc_crc32(0, encoder->header, HEADER_FIELD_BYTES);
     put_number(encoder->header + HEADER_FIELD_BYTES, 2, crc);
     put_number(encoder->check, DFRC_PACKET_CHECK_BYTES, dfrc_crc32(crc, payload, length));
     encoder->section = SYNC;
     encoder->cursor.left = SYNC_BITS;
+}
+
+bool dfrc_packet_encoder_send_piece(dfrc_packet_encoder *encoder, const uint8_t *payload,
+                                    uint32_t length, bool last, dfrc_piece piece) {
+    if (encoder->section != IDLE || length > DFRC_MAX_PACKET_BYTES)
+        return false;
+    start_packet(encoder,
+                 (piece ? PIECE_VERSION : PLAIN_VERSION) << VERSION_SHIFT |
+                     (piece & PIECE_MASK) << PIECE_SHIFT | (last ? FLAG_LAST : 0),
+                 payload, length);
+    return true;
+}
+
+bool dfrc_packet_encoder_send_labelled(dfrc_packet_encoder *encoder, uint8_t *payload,
+                                       uint32_t length, bool last, uint32_t sequence,
+                                       const dfrc_label *label) {
+    if (encoder->section != IDLE || length > DFRC_MAX_PACKET_BYTES)
+        return false;
+    put_number(payload + length, LABEL_CHECKSUM_BYTES, label->checksum);
+    put_number(payload + length + LABEL_CHECKSUM_BYTES, DFRC_LABEL_BYTES - LABEL_CHECKSUM_BYTES,
+               label->length);
+    encoder->sequence = sequence;
+    start_packet(encoder,
+                 LABELLED_VERSION << VERSION_SHIFT | (label->repeats ? FLAG_REPEATS : 0) |
+                     (label->repair ? FLAG_REPAIR : 0) | (last ? FLAG_LAST : 0),
+                 payload, length + DFRC_LABEL_BYTES);
     return true;
 }
 

@@ -193,10 +193,21 @@ void bind_arrays(py::module_ &m) {
         dfrc_samples_power_db(samples.data(), samples.size(), range_db, out.mutable_data());
         return out;
     });
-    m.def("survey", [](const array<dfrc_cf32> &samples) {
+    m.def("count_foreign_frames", [](const gr::dfrc::link &link, const array<dfrc_cf32> &frames,
+                                     const array<float> &noise_var) {
+        if (frames.ndim() != 2 || frames.shape(0) != noise_var.size() ||
+            frames.shape(1) < link.sizes().frame_size)
+            throw std::invalid_argument("frames needs a whole row for each noise variance");
+        size_t foreign = 0;
+        checked(dfrc_count_foreign_frames, link.get(), frames.data(), frames.shape(1),
+                noise_var.data(), noise_var.size(), &foreign);
+        return foreign;
+    });
+    m.def("survey", [](const array<dfrc_cf32> &samples, double band_width) {
         dfrc_survey s{};
         checked(dfrc_samples_survey, samples.data(), samples.size(), &s);
         return py::make_tuple(s.power_db, s.dc_db, s.not_finite, s.tone, s.tone_share, s.period,
+                              dfrc_survey_find_band(&s, band_width),
                               array<float>(DFRC_SURVEY_BINS, s.spectrum_db));
     });
 }

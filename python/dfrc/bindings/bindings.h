@@ -22,6 +22,12 @@ void bind_options(py::module_ &m);
 void bind_arrays(py::module_ &m);
 void bind_blocks(py::module_ &m);
 void bind_stages(py::module_ &m);
+void bind_transfers(py::module_ &m);
+void bind_deadline(py::module_ &m);
+
+// A dfrc_label, or none, as a tuple.
+using label_fields = std::optional<std::tuple<uint64_t, uint64_t, bool, bool>>;
+label_fields as_fields(const dfrc_label *label);
 
 template <typename T>
 using block_class = py::class_<T, gr::block, gr::basic_block, std::shared_ptr<T>>;

@@ -24,6 +24,8 @@ namespace {
 template <typename T>
 using sync_class = py::class_<T, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<T>>;
 
+using packet_handler = std::function<void(py::bytes, uint32_t, uint32_t, bool, label_fields)>;
+
 py::dict describe(const blocks::frame_aligner::report &report) {
     const dfrc_aligner_status &s = report.status;
     return py::dict("locked"_a = s.locked,
@@ -52,6 +54,7 @@ py::dict describe(const dfrc_radar_map &map, const dfrc_radar_options &options) 
 void bind_sending(py::module_ &m) {
     block_class<blocks::packet_encoder>(m, "packet_encoder")
         .def(py::init(&blocks::packet_encoder::make))
+        .def(py::init(&blocks::packet_encoder::make_transfer))
         .def("packets", &blocks::packet_encoder::packets, "The packets started so far.");
     m.def("frames_for", &blocks::packet_encoder::frames_for);
     block_class<blocks::pulse_train_source>(m, "pulse_train_source")
@@ -86,14 +89,14 @@ void bind_reading(py::module_ &m) {
     block_class<blocks::packet_decoder>(m, "packet_decoder")
         .def(py::init(&blocks::packet_decoder::make))
         .def("_set_handler",
-             [](blocks::packet_decoder &self,
-                const std::function<void(py::bytes, uint32_t, uint32_t, bool)> &handler) {
-                 self.set_handler([handler](const dfrc_packet &packet) {
-                     const py::gil_scoped_acquire acquired;
-                     handler(
-                         py::bytes(reinterpret_cast<const char *>(packet.payload), packet.length),
-                         packet.sequence, packet.lost, packet.last);
-                 });
+             [](blocks::packet_decoder &self, const packet_handler &handler) {
+                 self.set_transfer_handler(
+                     [handler](const dfrc_packet &packet, const dfrc_label *label) {
+                         const py::gil_scoped_acquire acquired;
+                         handler(py::bytes(reinterpret_cast<const char *>(packet.payload),
+                                           packet.length),
+                                 packet.sequence, packet.lost, packet.last, as_fields(label));
+                     });
              })
         .def("_counts", [](blocks::packet_decoder &self) {
             const dfrc_packet_counts c = self.counts();

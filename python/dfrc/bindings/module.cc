@@ -8,6 +8,8 @@ PYBIND11_MODULE(_native, m) {
     bind_link(m);
     bind_options(m);
     bind_arrays(m);
+    bind_transfers(m);
+    bind_deadline(m);
     bind_blocks(m);
     bind_stages(m);
 }

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from ..arrays.decoder import DECODERS
-from ..common import text, values
+from ..common import outputs, text, values
 from ..common.errors import InputError
 from ..links.link import Link
 from ..radios.radio import RadioSettings
-from ..recordings import Recording, open_recording
+from ..recordings.sink import sigmf_paths
 
 DONE, DATA_LOST, BAD_INPUT = 0, 1, 2
 MAX_SWEEP = 10_000
@@ -52,11 +52,21 @@ def _positive(word: str) -> float:
 
 number, hertz, integer = _typed(values.number), _typed(values.hertz), _typed(values.integer)
 count, sweep, positive = _typed(values.seed), _typed(_sweep), _typed(_positive)
+percent = _typed(lambda word: values.number(word.removesuffix("%")))
 integers = _typed(lambda word: [values.integer(each) for each in _sweep(word)])
 
 
 def warn(message: str) -> None:
     print(f"dfrc: warning: {text.printable(message)}", file=sys.stderr)
+
+
+def outcome(lost: bool, cut_short: bool = False) -> int:
+    """The exit status, with a line that says why it is not 0."""
+    if cut_short:
+        warn("interrupted before the work was done")
+    elif lost:
+        warn("data was lost, so what was asked for is missing or incomplete")
+    return DATA_LOST if lost or cut_short else DONE
 
 
 def add_link(parser: argparse.ArgumentParser, default: str) -> None:
@@ -106,47 +116,11 @@ def add_channel(group: Any, owner: str) -> None:
     )
 
 
-def add_recording(parser: argparse.ArgumentParser, optional: bool = False) -> None:
-    how_many: dict[str, Any] = {"nargs": "?"} if optional else {}
-    parser.add_argument(
-        "recording",
-        type=Path,
-        metavar="RECORDING",
-        **how_many,
-        help="SigMF, WAV, File Meta Sink, .npy, .mat or bare samples; - for standard input",
-    )
-    add_link(
-        parser, "the one inside the recording, or else paper" + "; usb with --radio" * optional
-    )
-    group = parser.add_argument_group("recording")
-    group.add_argument(
-        "--format",
-        metavar="TYPE",
-        help="of bare samples: cf32, ci16, ci8, cu8 or another SigMF type",
-    )
-    group.add_argument(
-        "--rate", type=hertz, metavar="HZ", help="the sample rate, where the file does not state it"
-    )
-    add_channel(group, "a SigMF recording" + " or a radio" * optional)
-    group.add_argument("--swap-iq", action="store_true", help="for recorders that write Q first")
-    group.add_argument("--variable", metavar="NAME", help="of a .mat file with several arrays")
-
-
-def open_from(arguments: argparse.Namespace) -> tuple[Recording, Link]:
-    link = Link.find(arguments.link) if arguments.link else None
-    recording = open_recording(
-        arguments.recording,
-        arguments.format,
-        arguments.rate,
-        channel=arguments.channel or 0,
-        swap_iq=arguments.swap_iq,
-        variable=arguments.variable,
-    )
-    if recording.sample_rate is None:
-        raise InputError(
-            f"{arguments.recording}: nothing says what the sample rate is; add --rate HZ"
-        )
-    return recording, link or recording.link or Link.builtin()
+def recording_files(name: Path | None) -> tuple[Path, ...]:
+    """Those that --out or --record would write."""
+    if outputs.is_standard_output(name):
+        raise InputError("a SigMF recording is two files, so it cannot go to standard output")
+    return sigmf_paths(name) if name else ()
 
 
 def add_radio(parser: argparse.ArgumentParser, transmits: bool, receives: bool) -> Any:

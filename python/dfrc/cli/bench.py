@@ -6,6 +6,7 @@ from pathlib import Path
 from ..common import outputs, values
 from ..lab import tables
 from . import arguments as flags
+from .report import Report
 
 PARTS = ("decoders", "stages", "flowgraphs", "trials", "scaling")
 
@@ -31,7 +32,8 @@ def run(arguments: argparse.Namespace) -> int:
         else PARTS
     )
     outputs.check([], [arguments.out])
-    print(suite.describe_machine())
+    stream = Report([arguments.out]).stream
+    print(suite.describe_machine(), file=stream)
     rows = []
     for part in parts:
         found = suite.measure(part, arguments.seconds)
@@ -39,6 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
             "",
             tables.as_text(found, ["what", "rate", "unit", "ratio", "to", "note"]),
             sep="\n",
+            file=stream,
             flush=True,
         )
         rows += found

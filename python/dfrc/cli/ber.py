@@ -16,6 +16,7 @@ from ..lab.experiment import Point, Row, split_label
 from ..lab.runner import MAX_POINTS, Runner
 from ..links.link import Link
 from . import arguments as flags
+from .report import Report
 
 AXES = ("snr_str_db", "rho_db", "source_bits", "tag_bits", "carrier_offset", "doppler")
 
@@ -165,7 +166,7 @@ def _plot(rows: list[Row], swept: list[str], path: Path) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     link, out = Link.find(arguments.link or "paper"), arguments.out
-    beside = out and out != outputs.STANDARD_STREAM and (out.is_file() or not out.exists())
+    beside = out and not outputs.is_stream(out)
     plot = arguments.plot or (out.with_suffix(".png") if beside else None)
     checkpoint = arguments.checkpoint or (
         out.with_name(out.name + ".checkpoint") if beside else None
@@ -191,7 +192,7 @@ def run(arguments: argparse.Namespace) -> int:
         _plot(rows, swept, plot)
     if checkpoint:
         checkpoint.unlink()
-    if out != outputs.STANDARD_STREAM:
+    if not outputs.is_standard_output(out):
         print(
             tables.as_text(
                 rows,
@@ -205,6 +206,7 @@ def run(arguments: argparse.Namespace) -> int:
                     "nrmse_sr",
                     "nrmse_str",
                 ],
-            )
+            ),
+            file=Report([plot]).stream,
         )
     return flags.DONE

@@ -1,14 +1,13 @@
 """One JSON line for each decoded frame."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from gnuradio import gr
 
 from .. import _native
-from ..common import outputs
+from ..common.drafts import Log
 from ..flowgraph.blocks import FRAME_INFO
 from ..links import messages
 from ..links.link import Link
@@ -23,7 +22,7 @@ class frame_log(gr.sync_block):
     """In: frame info, the source's messages, the tag's messages."""
 
     def __init__(
-        self, link: Link, senders: list[str], place_in_recording: Callable[[Any], Any]
+        self, link: Link, senders: list[str], place_in_recording: Callable[[Any], Any], log: Log
     ) -> None:
         super().__init__(
             "frame_log",
@@ -35,10 +34,7 @@ class frame_log(gr.sync_block):
             None,
         )
         self._link, self._senders, self._place = link, senders, place_in_recording
-        self.file: outputs.RecordFile | None = None
-
-    def open(self, path: Path) -> None:
-        self.file = outputs.RecordFile(path)
+        self._log = log
 
     def _column(self, sender: str, parts: Any, given: Any) -> list[Any]:
         indices = messages.from_parts(
@@ -67,9 +63,5 @@ class frame_log(gr.sync_block):
             info["carrier_offset"].tolist(),
             info["clock_ppm"].tolist(),
         )
-        if self.file:
-            self.file.write(
-                "".join(_LINE % row for row, keep in zip(rows, kept.tolist()) if keep).encode(),
-                record=b"\n",
-            )
+        self._log.write("".join(_LINE % row for row, keep in zip(rows, kept.tolist()) if keep))
         return len(info)

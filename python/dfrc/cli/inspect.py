@@ -14,14 +14,17 @@ from gnuradio import gr
 from .. import _native
 from ..common import outputs
 from ..common.errors import InputError
-from ..common.text import printable, with_unit
+from ..common.text import printable
+from ..diagnosis.survey import Survey, survey
 from ..flowgraph import resampling
 from ..flowgraph.blocks import FRAME_INFO, AlignerStatus
 from ..flowgraph.stages import describe_margin, frame_sync, tap_infos
 from ..links.link import Link
-from ..recordings import Recording, recording_source
+from ..recordings import recording_source
+from ..recordings.excerpts import excerpt
 from . import arguments as flags
-from . import diagnosis
+from . import playback as recordings
+from .playback import Playback
 from .report import Report, play_recording, raise_first, with_clipping
 
 MOST_POINTS = 4096
@@ -29,7 +32,7 @@ SHOWN_FRAME = 64  # by then the loops have settled
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    flags.add_recording(parser)
+    recordings.add_arguments(parser)
     parser.add_argument(
         "--out",
         type=Path,
@@ -72,18 +75,22 @@ class _history(gr.sync_block):
         return len(infos)
 
 
-def _read(recording: Recording, link: Link) -> tuple[frame_sync, _history, float]:
-    """Also returns the share of the samples that are clipped."""
-    graph, source = gr.top_block(), recording_source(link, recording)
-    sync = frame_sync(link, antennas=len(recording.channels))
-    history = _history(sync.antennas * link.frame_vlen)
-    for port in range(sync.antennas):
-        graph.connect((source, port), (sync, port))
-    graph.connect(sync, history.frames)
-    graph.connect(tap_infos(graph, sync.add_decoder(graph), first_free=0), history)
-    play_recording(graph, source, recording.samples)
-    raise_first(source.error)
-    return sync, history, source.clipped_share
+class _Search:
+    """The whole recording, through sync and the decoder."""
+
+    def __init__(self, playback: Playback, max_offset: float | None) -> None:
+        recording, link, graph = playback.recording, playback.link, gr.top_block()
+        self.source = recording_source(link, recording)
+        self.sync = frame_sync(
+            link, antennas=len(recording.channels), max_carrier_offset=max_offset
+        )
+        self.history = _history(self.sync.antennas * link.frame_vlen)
+        for port in range(self.sync.antennas):
+            graph.connect((self.source, port), (self.sync, port))
+        graph.connect(self.sync, self.history.frames)
+        graph.connect(tap_infos(graph, self.sync.add_decoder(graph), first_free=0), self.history)
+        self.interrupted = play_recording(graph, self.source, recording.samples)
+        raise_first(self.source.error)
 
 
 def _draw_lock(axes: Any, link: Link, status: AlignerStatus, history: _history) -> None:
@@ -130,7 +137,7 @@ def _draw_lock(axes: Any, link: Link, status: AlignerStatus, history: _history) 
 def _draw(
     title: str,
     rate: float,
-    found: diagnosis.Survey | None,
+    found: Survey | None,
     seen: list[str],
     lock: tuple[Link, AlignerStatus, _history] | None,
 ) -> Any:
@@ -155,41 +162,57 @@ def _draw(
     return figure
 
 
+def _too_slow(playback: Playback) -> str | None:
+    try:
+        resampling.check_rate(playback.link, playback.rate, "it was not searched")
+    except InputError as error:
+        return str(error)
+    return None
+
+
 def run(arguments: argparse.Namespace) -> int:
     from ..lab import plots
 
-    recording, link = flags.open_from(arguments)
-    if not recording.stretches:
-        raise InputError("inspect reads its input twice, so it needs a file and not a pipe")
-    out, rate = arguments.out or Path(arguments.recording.stem + ".png"), recording.sample_rate or 0
-    outputs.check([*recording.files, *link.files], [out])
-    found = diagnosis.survey(recording.read(_native.SURVEY_SAMPLES))
-    report, lock, tag, clipped = Report([out]), None, None, 0.0
-    report("file", f"{recording.samples} samples of {recording.kind} at {with_unit(rate, 'S/s')}")
-    if not arguments.channel:
-        report.unread_channels(recording)
-    try:
-        resampling.check_rate(link, rate, "it was not searched")
-    except InputError as error:
-        seen = [str(error), *diagnosis.what_was_seen(found, rate, link, None)[:1]]
-    else:
-        sync, history, clipped = _read(flags.open_from(arguments)[0], link)
-        status, tag = sync.status(), sync.tag_status()
-        lock = (link, status, history) if status.frames else None
-        seen = [] if lock else diagnosis.what_was_seen(found, rate, link, status)
-    for message in recording.warnings:
-        flags.warn(f"{arguments.recording}: {message}")
-    report("frames", str(lock[1].frames) if lock else "none: no signal of this link was found")
-    if lock:
-        report.lock(lock[1], link)
-        report.tag(tag, clipped)
-    for line in seen:
-        report("seen", line)
-    title = printable(arguments.recording.name)
-    if tag:
-        title += "\n" + "; ".join(
-            " ".join(line) for line in describe_margin(with_clipping(tag, clipped)._asdict())
+    playback = Playback(arguments)
+    recording, out = playback.recording, arguments.out or recordings.picture_name(arguments, ".png")
+    outputs.check(playback.inputs, [out])
+    plots.check_name(out)
+    report, refusal = Report([out]), _too_slow(playback)
+    if refusal and not recording.stretches:
+        raise InputError(refusal)
+    search = None if refusal else _Search(playback, arguments.max_offset)
+    playback.warn()
+    playback.introduce(
+        report, "file", recording.samples or (search.source.position if search else 0)
+    )
+    if search and search.interrupted and recording.stretches:
+        report(
+            "frames",
+            f"{search.sync.status().frames} until the interruption; only the first"
+            f" {search.source.position} samples were searched",
         )
-    plots.save(_draw(title, rate, found, seen, lock), out)
+        return flags.outcome(lost=False, cut_short=True)
+
+    title, lock, lines = printable(arguments.recording.name), None, []
+    if search and (status := search.sync.status()).frames:
+        lock, tag = (playback.link, status, search.history), search.sync.tag_status()
+        last = int(search.source.place_in_recording(status.sample))
+        found = survey(excerpt(recording, max(0, last - _native.SURVEY_SAMPLES)), playback.link)
+        report("frames", str(status.frames))
+        report.lock(status)
+        report.lines(playback.doubts(status, last))
+        report.tag(tag, search.source.clipped_share)
+        margin = (
+            describe_margin(with_clipping(tag, search.source.clipped_share)._asdict())
+            if tag
+            else []
+        )
+        title += "\n" * bool(margin) + "; ".join(map(" ".join, margin))
+    else:
+        lines, found = [("seen", refusal)] if refusal else [], playback.overview.best
+        lines += playback.explain_silence()
+        report("frames", recordings.NO_SIGNAL)
+        report.lines(lines)
+    plots.save(_draw(title, playback.rate, found, [text for _, text in lines], lock), out)
     report("wrote", printable(str(out)))
     return flags.DONE

@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+from gnuradio import blocks as stock
 from gnuradio import gr
 
 from ..common import outputs
@@ -21,9 +22,9 @@ from ..flowgraph.scenes import scene
 from ..links.link import Link
 from ..radios import virtual_usrp
 from ..radios.radio import TRANSMIT_AMPLITUDE
-from ..recordings.sink import sigmf_paths, sigmf_sink
+from ..recordings.sink import sigmf_sink
 from . import arguments as flags
-from . import room_flags
+from . import payloads, room_flags
 from .payloads import LEAD_FRAMES, Payload
 from .radio_ends import Receiving, Sending, hand_to_virtual_tag
 from .reading import SENDERS, Reading
@@ -39,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(
             f"--{sender}-in", type=Path, metavar="FILE", help=f"what the {sender} sends"
         )
+    payloads.add_arguments(parser)
     flags.add_link(parser, "beacon; usb in the room or with --radio")
     Reading.add_arguments(parser)
     group = parser.add_argument_group("simulated scene")
@@ -77,14 +79,22 @@ class _Loopback:
     ) -> None:
         self.graph = gr.top_block("dfrc loopback")
         self.payloads = {
-            sender: Payload(sender, getattr(arguments, f"{sender}_in")) for sender in SENDERS
+            sender: Payload(
+                sender, getattr(arguments, f"{sender}_in"), arguments.repeat, arguments.repair
+            )
+            for sender in SENDERS
         }
         self.frames = max(payload.frames(link) for payload in self.payloads.values())
+        if arguments.repeat:
+            self.frames = payloads.frames_to_send(arguments, link, *self.payloads.values())
         self.encoder = blocks.packet_encoder(
-            link, "source", min_frames=self.frames, lead_frames=LEAD_FRAMES
+            link, "source", True, self.frames, LEAD_FRAMES, **self.payloads["source"].keywords
         )
+        self.messages = stock.head(gr.sizeof_int * link.source_vlen, self.frames)
         self.pulses = blocks.pulse_train_source(link, amplitude, mark_frames=arguments.ideal)
-        self.graph.connect(self.payloads["source"].block(), self.encoder, self.pulses)
+        self.graph.connect(
+            self.payloads["source"].block(), self.encoder, self.messages, self.pulses
+        )
         self.reading = Reading(
             self.graph, arguments, link, "tags" if arguments.ideal else "blind", antennas=antennas
         )
@@ -94,7 +104,8 @@ class _Loopback:
         self.graph.stop()
 
     def is_over(self) -> bool:
-        return self.reading.error is not None
+        files = self.reading.files.values()
+        return self.reading.error is not None or all(file.whole and file.repeats for file in files)
 
     def describe(self, report: Report) -> None:
         raise NotImplementedError
@@ -130,7 +141,8 @@ class _Simulated(_Loopback):
         self, arguments: argparse.Namespace, link: Link, in_room: dict[str, Any] | None
     ) -> None:
         flags.refuse(arguments, "freq", "needs --radio; the room takes --room frequency=HZ")
-        flags.refuse(arguments, flags.RADIO_FLAGS + " duration", "needs --radio")
+        flags.refuse(arguments, flags.RADIO_FLAGS, "needs --radio")
+        flags.refuse(arguments, "duration" * (not arguments.repeat), "needs --radio or --repeat")
         flags.refuse(arguments, "channel", "needs --radio; the room takes --antennas")
         antennas = in_room["antennas"] if in_room else 1
         super().__init__(arguments, link, 1.0, antennas)
@@ -139,7 +151,9 @@ class _Simulated(_Loopback):
             if in_room
             else _make_scene(arguments, link)
         )
-        tag = blocks.packet_encoder(link, "tag", stop_at_end=False, lead_frames=LEAD_FRAMES)
+        tag = blocks.packet_encoder(
+            link, "tag", False, lead_frames=LEAD_FRAMES, **self.payloads["tag"].keywords
+        )
         self.graph.connect(self.pulses, world)
         self.reading.listen((world, port) for port in range(antennas))
         # The scene has no converter.
@@ -151,11 +165,11 @@ class _Simulated(_Loopback):
             sender: blocks.error_meter(link, sender, search=not arguments.ideal)
             for sender in SENDERS
         }
-        for sender, encoder in zip(SENDERS, (self.encoder, tag)):
+        for sender, encoder in zip(SENDERS, (self.messages, tag)):
             self.graph.connect(encoder, self._meters[sender])
             self.graph.connect(self.reading.messages(sender), (self._meters[sender], 1))
         if arguments.record:
-            self.recorder = sigmf_sink(link, arguments.record, antennas=antennas)
+            self.recorder = sigmf_sink(link, arguments.record, antennas=antennas, hold=True)
             for port in range(antennas):
                 self.graph.connect((world, port), (self.recorder, port))
 
@@ -207,7 +221,10 @@ class _OverRadio(_Loopback):
         return (
             super().is_over()
             or self._receiving.ended
-            or all(file.ended for file in self.reading.files.values())
+            or all(
+                file.whole or file.ended and not file.repeats
+                for file in self.reading.files.values()
+            )
         )
 
     def clipped_share(self) -> float:
@@ -245,15 +262,12 @@ def run(arguments: argparse.Namespace) -> int:
     link = Link.find(
         arguments.link or ("usb" if in_room or arguments.radio is not None else "beacon")
     )
-    written = [
-        arguments.source_out,
-        arguments.tag_out,
-        *(sigmf_paths(arguments.record) if arguments.record else ()),
-    ]
+    if arguments.repeat and not arguments.duration:
+        raise InputError("--repeat goes on until both files are in; add --duration as a limit")
+    written = [arguments.source_out, arguments.tag_out, *flags.recording_files(arguments.record)]
     outputs.check([arguments.source_in, arguments.tag_in, *link.files], written)
     loopback = (_Simulated if arguments.radio is None else _OverRadio)(arguments, link, in_room)
     reading = loopback.reading
-    reading.open_files()
     started = time.perf_counter()
     interrupted = run_with_progress(
         loopback.graph,
@@ -264,14 +278,19 @@ def run(arguments: argparse.Namespace) -> int:
         is_over=loopback.is_over,
     )
     seconds, status = time.perf_counter() - started, reading.sync.status()
-    raise_first(reading.error, loopback.recorder and loopback.recorder.error)
+    reading.close()
+    recorder = loopback.recorder
+    raise_first(reading.error, recorder and recorder.error)
+    if recorder and not interrupted:
+        recorder.finish()
 
     report = Report(written)
     report("link", repr(link)[6:-1])
     loopback.describe(report)
     reach = with_unit(CARRIER_REACH * link.chip_rate / link.pri, "Hz")
     if status.locks:
-        report.lock(status, link, "use a link file with more taps")
+        report.lock(status)
+        report.taps(status, link, "use a link file with more taps")
         report.tag(
             reading.sync.tag_status(), loopback.clipped_share(), reading.decoder.decoder_name()
         )
@@ -289,9 +308,5 @@ def run(arguments: argparse.Namespace) -> int:
         file.expect(known[sender] or 0)
         report.file(sender, file, show=not getattr(arguments, f"{sender}_out"))
         lost |= not file.whole and bool(known[sender] or getattr(arguments, f"{sender}_out"))
-    if lost:
-        flags.warn(
-            ("interrupted; " if interrupted else "")
-            + "data was lost, and the files that arrived are incomplete"
-        )
-    return flags.DATA_LOST if lost else flags.DONE
+    report.unfinished(recorder.draft if recorder else None)
+    return flags.outcome(lost, cut_short=interrupted)

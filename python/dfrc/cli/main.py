@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 from .. import __version__
 from ..common import text, values
 from ..common.errors import InputError, unknown
-from . import bench, ber, check, design, doctor, inspect, loopback, paper, radar, rx, tx
+from . import bench, ber, check, design, doctor, inspect, interrupts, loopback, paper, radar, rx, tx
 from .arguments import BAD_INPUT, DATA_LOST
 
 COMMANDS: Any = (loopback, tx, rx, inspect, radar, check, design, ber, paper, bench, doctor)
@@ -79,26 +79,37 @@ def _run(words: Sequence[str]) -> int:
     return status
 
 
-def main(words: Sequence[str] | None = None) -> int:
-    # Received text may hold characters that this terminal's encoding lacks.
-    getattr(sys.stdout, "reconfigure", dict)(errors="backslashreplace")
+def _explain(error: BaseException) -> tuple[str, int]:
+    """The line and the status for a failure. One that is a fault of ours goes on its way."""
+    if isinstance(error, KeyboardInterrupt) or interrupts.came():
+        return interrupts.MESSAGE, DATA_LOST
+    if isinstance(error, ValueError):
+        return str(error), BAD_INPUT
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for these sizes", BAD_INPUT
+    if not isinstance(error, OSError):
+        raise error
+    status = DATA_LOST if error.errno in _LOSS_ERRORS else BAD_INPUT
+    if status == DATA_LOST and error.filename in (None, "standard output"):
+        # Python would try again on the way out, and report it a second time.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    name = error.filename or "standard output"
+    return f"{name}: {error.strerror}" if error.errno else str(error), status
+
+
+def main(words: Sequence[str] | None = None, *, own_process: bool = False) -> int:
+    """With `own_process` it takes charge of signals, for good."""
+    message = None
     try:
-        return _run(sys.argv[1:] if words is None else words)
-    except ValueError as error:
-        message, status = str(error), BAD_INPUT
-    except OSError as error:
-        status = DATA_LOST if error.errno in _LOSS_ERRORS else BAD_INPUT
-        message = (
-            f"{error.filename or 'standard output'}: {error.strerror}"
-            if error.errno
-            else str(error)
-        )
-        if status == DATA_LOST and error.filename in (None, "standard output"):
-            # Python would try again on the way out, and report it a second time.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    except MemoryError:
-        message, status = "there is not enough memory for these sizes", BAD_INPUT
-    except KeyboardInterrupt:
-        message, status = "interrupted before the work was done", DATA_LOST
-    sys.stderr.write(f"dfrc: {text.printable(message)}\n")
+        if own_process:
+            interrupts.take_over()
+        # Received text may hold characters that this terminal's encoding lacks.
+        getattr(sys.stdout, "reconfigure", dict)(errors="backslashreplace")
+        status = _run(sys.argv[1:] if words is None else words)
+    except (Exception, KeyboardInterrupt) as error:
+        message, status = _explain(error)
+    if message:
+        sys.stderr.write(f"dfrc: {text.printable(message)}\n")
+    if own_process:
+        interrupts.settle(status)
     return status

@@ -5,10 +5,11 @@ share the trials, and a run that is killed goes on from its checkpoints.
 """
 
 import argparse
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ..common import values
+from ..common import outputs, values
 from ..lab import tables
 from ..lab.experiment import Row
 from ..lab.runner import Runner
@@ -66,6 +67,13 @@ def _write(name: str, folder: Path, result: tuple[list[Row], Any] | None) -> Non
         print(f"wrote {folder / name}.csv, .png and .pdf", flush=True)
 
 
+def _prepare(folder: Path, names: Iterable[str]) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    outputs.check(
+        [], [folder / f"{name}.{kind}" for name in names for kind in ("csv", "png", "pdf")]
+    )
+
+
 def run(arguments: argparse.Namespace) -> int:
     names = (
         [values.choice(name, RESULTS, "result") for name in arguments.only.split(",")]
@@ -73,7 +81,7 @@ def run(arguments: argparse.Namespace) -> int:
         else RESULTS
     )
     runner = Runner(arguments.frames, seed=arguments.seed, threads=arguments.threads)
-    runner.cluster.on_leader(lambda: arguments.out.mkdir(parents=True, exist_ok=True))
+    runner.cluster.on_leader(lambda: _prepare(arguments.out, names))
     for name in names:
         result = _make(name, arguments, runner)
         runner.cluster.on_leader(lambda: _write(name, arguments.out, result))

@@ -1,5 +1,7 @@
 """The files that the commands send."""
 
+import argparse
+import math
 import shutil
 import stat
 import sys
@@ -9,8 +11,12 @@ from typing import Any
 
 from gnuradio import blocks as stock
 
+from .. import _native
+from ..common.errors import InputError
 from ..common.outputs import STANDARD_STREAM
-from ..links.link import Link
+from ..common.text import with_unit
+from ..links.link import Link, sender_id
+from . import arguments as flags
 
 DEMO_TEXTS = {
     "source": b"Hello from the radar, carried in its pulse codes.",
@@ -21,23 +27,46 @@ DEMO_TEXTS = {
 LEAD_FRAMES = 32
 
 
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--repeat",
+        action="store_true",
+        help="send round and round, for --duration, so that a reader can join at any time",
+    )
+    parser.add_argument(
+        "--repair",
+        type=flags.percent,
+        default=0.0,
+        metavar="PERCENT",
+        help="add so many repair packets, each of which makes good one that is lost (default: 0)",
+    )
+
+
 class Payload:
     """A file, standard input for "-", or else the demo text. A pipe is first spooled to disk."""
 
-    def __init__(self, sender: str, path: Path | None) -> None:
-        self.sender = sender
-        if path and path != STANDARD_STREAM and stat.S_ISREG(path.stat().st_mode):
+    def __init__(
+        self, sender: str, path: Path | None, repeat: bool = False, repair: float = 0
+    ) -> None:
+        if not 0 <= repair <= _native.MAX_REPAIR_PERCENT:
+            raise InputError(
+                f"--repair is {repair:g}; it must be from 0 to {_native.MAX_REPAIR_PERCENT}"
+            )
+        self.sender, self.repeat, self.repair = sender, repeat, repair
+        # Files under /proc claim to be empty.
+        status = path.stat() if path and path != STANDARD_STREAM else None
+        if path and status and stat.S_ISREG(status.st_mode) and status.st_size:
             path.open("rb").close()
             self._path = path
         else:
-            self._spool = tempfile.NamedTemporaryFile(prefix="dfrc-")
+            self._spool = tempfile.TemporaryFile()
             if path:
                 with sys.stdin.buffer if path == STANDARD_STREAM else path.open("rb") as stream:
                     shutil.copyfileobj(stream, self._spool)
             else:
                 self._spool.write(DEMO_TEXTS[sender])
             self._spool.flush()
-            self._path = Path(self._spool.name)
+            self._path = Path(f"/dev/fd/{self._spool.fileno()}")
         self.size = self._path.stat().st_size
 
     def block(self) -> Any:
@@ -50,9 +79,33 @@ class Payload:
     def read(self) -> bytes:
         return self._path.read_bytes()
 
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """For its encoder."""
+        return {"transfer": True, "repeat": self.repeat, "repair": self.repair}
+
+    def _plan(self, link: Link) -> Any:
+        settings = _native.TransferSettings(self.repair, self.repeat)
+        return _native.transfer_plan(link, sender_id(self.sender), self.size, settings)
+
     def packets(self, link: Link) -> int:
-        return self.size // link.packet_bytes + 1
+        return int(self._plan(link)[0])
+
+    def repair_packets(self, link: Link) -> int:
+        return int(self._plan(link)[1])
 
     def frames(self, link: Link) -> int:
-        """With room for the lead, and for a self-timed tag to find its lock."""
-        return link.frames_for(self.sender, self.size) + 2 * LEAD_FRAMES
+        """Of one round, with room for the lead, and for a self-timed tag to find its lock."""
+        return int(self._plan(link)[2]) + 2 * LEAD_FRAMES
+
+
+def frames_to_send(arguments: argparse.Namespace, link: Link, *payloads: Payload) -> int:
+    """The radar pulses for the whole duration, so that a tag has something to ride on."""
+    one_round = max(payload.frames(link) for payload in payloads)
+    # Release 1.0 sent no labels. A duration that was enough for it may be overrun by theirs.
+    bare = max(link.frames_for(each.sender, each.size) for each in payloads) + 2 * LEAD_FRAMES
+    least = one_round if arguments.repeat or arguments.repair else min(bare, one_round)
+    if arguments.duration and least * link.frame_time > arguments.duration:
+        needed = with_unit(one_round * link.frame_time, "s")
+        raise InputError(f"the file needs {needed}, which is more than --duration")
+    return max(one_round, min(math.ceil((arguments.duration or 0) / link.frame_time), 1 << 40))

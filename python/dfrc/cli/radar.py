@@ -15,19 +15,25 @@ from gnuradio import gr
 
 from ..arrays.decoder import DECODERS
 from ..common import outputs
+from ..common.drafts import Log
 from ..common.errors import InputError
-from ..common.text import printable
+from ..common.text import printable, with_unit
 from ..flowgraph import blocks
-from ..flowgraph.blocks import RadarMap
-from ..recordings import recording_source
+from ..flowgraph.blocks import AlignerStatus, RadarMap
+from ..links.link import Link
+from ..recordings import Recording, recording_source
+from ..recordings.excerpts import excerpt, tunings
 from . import arguments as flags
+from . import playback as recordings
+from .playback import Playback
 from .report import Report, play_recording, raise_first
 
 LISTED_DETECTIONS = 10
+LISTED_CARRIERS = 6
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    flags.add_recording(parser)
+    recordings.add_arguments(parser)
     flags.add_decoder(parser)
     parser.add_argument(
         "--out",
@@ -79,10 +85,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 class _Maps:
-    def __init__(self) -> None:
-        self.count = 0
+    def __init__(self, log: Log | None) -> None:
+        self.count = self.frames = self.samples = 0
         self.best: RadarMap | None = None
-        self.log: outputs.RecordFile | None = None
+        self.log = log
 
     def __call__(self, found: RadarMap) -> None:
         def strength(each: RadarMap) -> float:
@@ -97,7 +103,7 @@ class _Maps:
                 "tag_range": None if math.isnan(found.tag_range) else found.tag_range,
                 "detections": [each._asdict() for each in found.detections],
             }
-            self.log.write(json.dumps(line).encode() + b"\n", record=b"\n")
+            self.log.write(json.dumps(line) + "\n")
         self.count += 1
 
 
@@ -139,15 +145,11 @@ def _draw(found: RadarMap, title: str) -> Any:
     return figure
 
 
-def run(arguments: argparse.Namespace) -> int:
-    from ..lab import plots
-
-    recording, link = flags.open_from(arguments)
-    if len(recording.channels) > 1:
-        raise InputError("the radar maps one antenna at a time; give --channel one number")
-    out = arguments.out or Path(arguments.recording.stem + "-map.png")
-    outputs.check([*recording.files, *link.files], [out, arguments.detections])
-    graph, source, maps = gr.top_block("dfrc radar"), recording_source(link, recording), _Maps()
+def _map_part(
+    arguments: argparse.Namespace, link: Link, part: Recording, carrier: float | None, maps: _Maps
+) -> tuple[AlignerStatus, int, bool]:
+    """Returns the status, where in the part its last frame is, and whether it was interrupted."""
+    graph, source = gr.top_block("dfrc radar"), recording_source(link, part)
     radar = blocks.radar(
         link,
         maps,
@@ -156,9 +158,11 @@ def run(arguments: argparse.Namespace) -> int:
         false_alarm=arguments.false_alarm,
         min_doppler=arguments.min_doppler,
         remove_clutter=not arguments.keep_clutter,
-        carrier_frequency=arguments.freq or recording.frequency or None,
+        carrier_frequency=carrier,
     )
-    aligner = blocks.frame_aligner(link, range_bins=arguments.range_bins)
+    aligner = blocks.frame_aligner(
+        link, range_bins=arguments.range_bins, max_carrier_offset=arguments.max_offset
+    )
     decoder = blocks.frame_decoder(
         link, arguments.decoder, arguments.penalty, threads=arguments.threads
     )
@@ -171,35 +175,88 @@ def run(arguments: argparse.Namespace) -> int:
         graph.connect(stream, (radar, port))
     for port, bits in enumerate((link.source_bits, link.tag_bits)):
         graph.connect((decoder, port), stock.null_sink(gr.sizeof_float * bits))
-    maps.log = outputs.RecordFile(arguments.detections) if arguments.detections else None
-    interrupted = play_recording(graph, source, recording.samples)
-    for message in recording.warnings:
-        flags.warn(f"{arguments.recording}: {message}")
+    interrupted = play_recording(
+        graph, source, part.samples, is_over=lambda: bool(maps.log and maps.log.error)
+    )
     raise_first(source.error, maps.log.error if maps.log else None)
+    maps.samples += source.position
+    status = aligner.status()
+    maps.frames += status.frames
+    return status, int(source.place_in_recording(status.sample)), interrupted
 
-    report = Report([out, arguments.detections])
+
+def _settle_carrier(arguments: argparse.Namespace, recording: Recording) -> str:
+    """Says which is used."""
+    stated = list(dict.fromkeys(carrier for _, _, carrier in tunings(recording) if carrier))
+    listed = ", ".join(with_unit(each, "Hz") for each in stated[:LISTED_CARRIERS])
+    listed += ", ..." * (len(stated) > LISTED_CARRIERS)
+    if arguments.freq:
+        if any(abs(each / arguments.freq - 1) > 1e-3 for each in stated):
+            recording.warnings.append(
+                f"the file says {listed}; using the --freq that was asked for"
+            )
+        return f"{with_unit(arguments.freq, 'Hz')}, from --freq"
+    if not stated or not all(carrier for _, _, carrier in tunings(recording)):
+        where = f"{listed}, as the recording says; elsewhere " * bool(stated)
+        return f"{where}24 GHz is assumed, as in the paper; for true speeds, give --freq"
+    return f"{listed}, as the recording says"
+
+
+def _report_targets(report: Report, found: RadarMap) -> None:
+    for each in found.detections[:LISTED_DETECTIONS]:
+        report(
+            "target",
+            f"{each.range:.0f} m, {each.speed:.1f} m/s ({each.doppler:.0f} Hz),"
+            f" {each.snr_db:.0f} dB",
+        )
+    report("tag", "not heard" if math.isnan(found.tag_range) else f"{found.tag_range:.0f} m")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ..lab import plots
+
+    playback = Playback(arguments)
+    recording, out = playback.recording, arguments.out or recordings.picture_name(
+        arguments, "-map.png"
+    )
+    if len(recording.channels) > 1:
+        raise InputError("the radar maps one antenna at a time; give --channel one number")
+    outputs.check(playback.inputs, [out, arguments.detections])
+    plots.check_name(out)
+    carriers, parts = _settle_carrier(arguments, recording), tunings(recording)
+    maps, latest = _Maps(Log(arguments.detections) if arguments.detections else None), None
+    # No map may reach across a change of the carrier.
+    for first, count, stated in parts:
+        part = excerpt(recording, first, count) if len(parts) > 1 else recording
+        carrier = arguments.freq or stated and stated + recording.signal_offset
+        status, last, interrupted = _map_part(arguments, playback.link, part, carrier, maps)
+        latest = (status, first + last) if status.frames else latest
+        if interrupted:
+            break
+    playback.warn()
+
+    report, cut_short = Report([out, arguments.detections]), interrupted and bool(
+        recording.stretches
+    )
+    playback.introduce(report, "file", maps.samples)
+    report("carrier", carriers)
     report(
         "maps",
-        (
-            f"{maps.count}, from {aligner.status().frames} frames; a map needs"
-            f" {arguments.map_frames} in a row"
-        ),
+        f"{maps.count}, from {maps.frames} frames; a map needs {arguments.map_frames} in a row",
     )
+    if not latest and not interrupted:
+        report("frames", recordings.NO_SIGNAL)
+        report.lines(playback.explain_silence())
+    elif latest and not interrupted:
+        report.lines(playback.doubts(*latest))
+    if latest and not maps.count and not interrupted:
+        report("cure", "a longer recording, or fewer --map-frames")
     if maps.best:
-        for found in maps.best.detections[:LISTED_DETECTIONS]:
-            report(
-                "target",
-                (
-                    f"{found.range:.0f} m, {found.speed:.1f} m/s ({found.doppler:.0f} Hz),"
-                    f" {found.snr_db:.0f} dB"
-                ),
-            )
-        report(
-            "tag",
-            "not heard" if math.isnan(maps.best.tag_range) else f"{maps.best.tag_range:.0f} m",
-        )
+        _report_targets(report, maps.best)
+    if maps.best and not cut_short:
+        if maps.log:
+            maps.log.finish()
         plots.save(_draw(maps.best, printable(arguments.recording.name)), out)
         report("wrote", printable(str(out)))
-    if interrupted:
-        raise KeyboardInterrupt
-    return flags.DONE
+    report.unfinished(maps.log.draft if maps.log else None)
+    return flags.outcome(lost=not maps.best, cut_short=cut_short)

@@ -23,6 +23,7 @@ _FOR_EVER = 1 << 62
 def hand_to_virtual_tag(arguments: argparse.Namespace, link: Link, payload: Payload | None) -> None:
     if virtual_usrp.is_virtual(arguments.radio):
         virtual_usrp.program_virtual_tag(link, payload.read() if payload else None)
+        virtual_usrp.send_as_transfers(*(payload.repeat, payload.repair) if payload else (False, 0))
 
 
 def _open(arguments: argparse.Namespace, link: Link, side: str) -> tuple[Any, float]:
@@ -106,7 +107,12 @@ class Receiving:
         self.outputs = [stage or gate for stage, gate in zip(resamplers, self._gates)]
         self.recorder = (
             sigmf_sink(
-                link, arguments.record, self.rate, self._device.get_center_freq(0), len(ports)
+                link,
+                arguments.record,
+                self.rate,
+                self._device.get_center_freq(0),
+                len(ports),
+                hold=True,
             )
             if arguments.record
             else None

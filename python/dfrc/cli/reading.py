@@ -15,7 +15,7 @@ SENDERS = ("source", "tag")
 
 
 class Reading:
-    """Connect the samples with `listen`. Output files are opened last, once all else has passed."""
+    """Connect the samples with `listen`. Making it touches no file."""
 
     @staticmethod
     def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,7 +39,7 @@ class Reading:
         timing: str = "blind",
         **sync: Any,
     ) -> None:
-        self._graph, self._arguments, self._link = graph, arguments, link
+        self._graph, self._arguments = graph, arguments
         self.sync = stages.frame_sync(link, timing, **sync)
         self.decoder = self.sync.add_decoder(
             graph, arguments.decoder, arguments.penalty, threads=arguments.threads
@@ -47,9 +47,10 @@ class Reading:
         self.senders = [
             sender for sender in SENDERS if sender in DECODERS[self.decoder.decoder_name()].gives
         ]
-        self.files: dict[str, ReceivedFile] = {}
+        self.files = {sender: ReceivedFile(link, self._wanted(sender)) for sender in self.senders}
         self.packets = {
-            sender: blocks.packet_decoder(link, sender, self._handler(sender)) for sender in SENDERS
+            sender: blocks.packet_decoder(link, sender, self.files.get(sender))
+            for sender in SENDERS
         }
         for port, sender in enumerate(SENDERS):
             graph.connect((self.decoder, port), self.packets[sender])
@@ -63,9 +64,14 @@ class Reading:
                     ),
                 )
 
-    def _handler(self, sender: str) -> Any:
-        files = self.files
-        return lambda packet: files[sender](packet)
+    def _wanted(self, sender: str) -> Path | None:
+        path: Path | None = getattr(self._arguments, f"{sender}_out")
+        return path
+
+    @property
+    def wanted(self) -> list[ReceivedFile]:
+        """Those that have an output."""
+        return [file for sender, file in self.files.items() if self._wanted(sender)]
 
     def listen(self, antennas: Iterable[Any]) -> None:
         for port, stream in enumerate(antennas):
@@ -78,13 +84,9 @@ class Reading:
     def messages(self, sender: str) -> tuple[Any, int]:
         return self.decoder, 2 + SENDERS.index(sender)
 
-    def open_files(self) -> None:
-        self.files.update(
-            {
-                sender: ReceivedFile(self._link, getattr(self._arguments, f"{sender}_out"))
-                for sender in self.senders
-            }
-        )
+    def close(self) -> None:
+        for file in self.files.values():
+            file.close()
 
     @property
     def error(self) -> OSError | None:

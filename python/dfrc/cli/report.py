@@ -8,15 +8,14 @@ from typing import Any
 
 from tqdm import tqdm
 
-from .. import _native
-from ..common.outputs import STANDARD_STREAM
-from ..common.text import with_unit
+from ..common.drafts import Draft
+from ..common.outputs import is_standard_output
+from ..common.text import printable, with_unit
 from ..flowgraph import flow
 from ..flowgraph.blocks import AlignerStatus
 from ..flowgraph.received import ReceivedFile
 from ..flowgraph.stages import TagStatus, describe_margin
 from ..links.link import Link
-from ..recordings import Recording
 
 # dB over the direct pulse. The transmitter's own carrier leak lies under this.
 WEAKEST_TONE_SHOWN = -35
@@ -38,17 +37,16 @@ class Report:
     """Lines of a label and a text. They go to standard error if an output takes standard output."""
 
     def __init__(self, outputs: Iterable[Path | None] = ()) -> None:
-        self._stream = sys.stderr if STANDARD_STREAM in outputs else sys.stdout
+        self.stream = sys.stderr if any(map(is_standard_output, outputs)) else sys.stdout
 
     def __call__(self, label: str, text: str) -> None:
-        print(f"{label + ':' if label else '':<10}{text}", file=self._stream)
+        print(f"{label + ':' if label else '':<10}{text}", file=self.stream)
 
-    def unread_channels(self, recording: Recording) -> None:
-        if (count := recording.layout.channels) > 1:
-            listed = ",".join(map(str, range(min(count, _native.MAX_ANTENNAS))))
-            self("", f"this is channel 0 of {count}; if they are antennas, add --channel {listed}")
+    def lines(self, labelled: Iterable[tuple[str, str]]) -> None:
+        for label, text in labelled:
+            self(label, text)
 
-    def lock(self, status: AlignerStatus, link: Link, more_taps: str = "try --taps auto") -> None:
+    def lock(self, status: AlignerStatus) -> None:
         tag = f"rho {status.rho_db:.1f} dB" if math.isfinite(status.rho_db) else "no tag heard"
         self(
             "lock",
@@ -58,13 +56,13 @@ class Report:
                 f" {with_unit(status.carrier_offset, 'Hz')}, clock {status.clock_ppm:.1f} ppm"
             ),
         )
+
+    def taps(self, status: AlignerStatus, link: Link, cure: str) -> None:
+        """For a run that cannot be repeated, and whose packets have shown the link to be right."""
         if status.taps_needed > link.taps:
             self(
                 "",
-                (
-                    f"the echoes span {status.taps_needed} taps and the link has {link.taps};"
-                    f" {more_taps}"
-                ),
+                f"the echoes span {status.taps_needed} taps and the link has {link.taps}; {cure}",
             )
 
     def _antennas(self, levels: Sequence[float]) -> None:
@@ -99,6 +97,12 @@ class Report:
         self(sender, file.describe())
         if show and file.size:
             self("", f'"{file.show()}"')
+        for line in file.remarks():
+            self("", printable(line))
+
+    def unfinished(self, *drafts: Draft | None) -> None:
+        for line in filter(None, (draft.whereabouts() for draft in drafts if draft)):
+            self("partial", printable(line))
 
 
 def progress_bar(total: int | None, unit: str) -> Any:

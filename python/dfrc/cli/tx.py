@@ -1,19 +1,25 @@
-"""Send a file in the pulse codes, to a recording or a radio."""
+"""Send a file in the pulse codes, to a recording or a radio.
+
+It goes as a transfer: with an identity, a length and a checksum.
+"""
 
 import argparse
-import math
 from pathlib import Path
 
+from gnuradio import blocks as stock
 from gnuradio import gr
 
 from ..common import outputs
 from ..common.errors import InputError
 from ..common.text import with_unit
+from ..flowgraph.plumbing import SAMPLE_BUFFER
+from ..flowgraph.reception import plural
 from ..flowgraph.stations import transmitter
 from ..links.link import Link
 from ..radios.radio import TRANSMIT_AMPLITUDE
 from ..recordings.sink import sigmf_paths, sigmf_sink
 from . import arguments as flags
+from . import payloads
 from .payloads import LEAD_FRAMES, Payload
 from .radio_ends import Sending, hand_to_virtual_tag
 from .report import Report, raise_first, run_with_progress
@@ -32,11 +38,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="write the pulse train as SigMF, with the link inside",
     )
+    payloads.add_arguments(parser)
     flags.add_link(parser, "beacon; usb with --radio")
     flags.add_radio(parser, transmits=True, receives=False)
 
 
-def run(arguments: argparse.Namespace) -> int:
+def _check(arguments: argparse.Namespace) -> Link:
     on_air = arguments.radio is not None
     if on_air == bool(arguments.out):
         raise InputError("give either --out NAME for a recording, or --radio ARGS")
@@ -44,58 +51,77 @@ def run(arguments: argparse.Namespace) -> int:
         flags.radio_settings(arguments, "tx")
     else:
         flags.refuse(arguments, flags.RADIO_FLAGS.replace("freq ", ""), "needs --radio")
+    if arguments.repeat and not on_air and not arguments.duration:
+        raise InputError("--repeat would make a recording without end; add --duration SECONDS")
     link = Link.find(arguments.link or ("usb" if on_air else "beacon"))
-    outputs.check(
-        [arguments.source_in, *link.files], sigmf_paths(arguments.out) if arguments.out else ()
+    outputs.check([arguments.source_in, *link.files], flags.recording_files(arguments.out))
+    return link
+
+
+def _describe(payload: Payload, link: Link, frames: int) -> str:
+    repairs = payload.repair_packets(link)
+    rounds = max(0, frames - LEAD_FRAMES) / (payload.frames(link) - 2 * LEAD_FRAMES)
+    return (
+        f"{payload.size} bytes in {payload.packets(link)} packets"
+        + f" and {plural(repairs, 'repair packet')}" * bool(repairs)
+        + f", {rounds:.1f} times" * payload.repeat
+        + f"; {frames} frames, {with_unit(frames * link.frame_time, 's')}"
     )
-    payload = Payload("source", arguments.source_in)
-    # The radar goes on pulsing for the whole duration, so that a tag has something to ride on.
-    frames = max(
-        payload.frames(link), min(math.ceil((arguments.duration or 0) / link.frame_time), 1 << 60)
-    )
-    if arguments.duration and payload.frames(link) * link.frame_time > arguments.duration:
-        raise InputError(
-            f"the file needs {with_unit(frames * link.frame_time, 's')}, which is more than"
-            " --duration"
-        )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    link = _check(arguments)
+    payload = Payload("source", arguments.source_in, arguments.repeat, arguments.repair)
+    frames = payloads.frames_to_send(arguments, link, payload)
     graph, station = gr.top_block("dfrc tx"), transmitter(
-        link, amplitude=TRANSMIT_AMPLITUDE, min_frames=frames, lead_frames=LEAD_FRAMES
+        link,
+        amplitude=TRANSMIT_AMPLITUDE,
+        min_frames=frames,
+        lead_frames=LEAD_FRAMES,
+        **payload.keywords,
     )
     graph.connect(payload.block(), station)
     sending = recorder = None
-    if on_air:
-        hand_to_virtual_tag(arguments, link, None)
-        sending = Sending(graph, station, arguments, link, None)
+    if arguments.out:
+        recorder = sigmf_sink(link, arguments.out, frequency=arguments.freq, hold=True)
+        gate = stock.head(gr.sizeof_gr_complex, frames * link.frame_samples)
+        gate.set_min_output_buffer(0, SAMPLE_BUFFER)
+        graph.connect(station, gate, recorder)
     else:
-        recorder = sigmf_sink(link, arguments.out, frequency=arguments.freq)
-        graph.connect(station, recorder)
+        hand_to_virtual_tag(arguments, link, None)
+        sending = Sending(
+            graph, station, arguments, link, arguments.duration if payload.repeat else None
+        )
 
     def sent() -> int:
-        return int(station.pulse_train.nitems_written(0)) // link.frame_samples
+        return (
+            sending.frames(link) if sending else int(gate.nitems_written(0)) // link.frame_samples
+        )
 
-    run_with_progress(graph, sending.finish if sending else None, sent, frames, "frames")
+    total = None if payload.repeat and not arguments.duration else frames
+    interrupted = run_with_progress(
+        graph, sending.finish if sending else None, sent, total, "frames"
+    )
     if sending:
         sending.wait()
     raise_first(recorder and recorder.error)
     report = Report()
-    report(
-        "source",
-        (
-            f"{payload.size} bytes in {payload.packets(link)} packets; {sent()} frames,"
-            f" {with_unit(sent() * link.frame_time, 's')}"
-        ),
-    )
-    report(
-        *(
-            ("sent", sending.describe())
-            if sending
-            else ("wrote", str(sigmf_paths(arguments.out)[0]))
+    report("source", _describe(payload, link, sent()))
+    packets = payload.packets(link) + payload.repair_packets(link)
+    if sending:
+        report("sent", sending.describe())
+    if sent() < payload.frames(link) - LEAD_FRAMES or station.encoder.packets() < packets:
+        flags.warn(
+            "interrupted before the whole file was sent" if interrupted else "the file was not sent"
         )
-    )
-    if (sending.frames(link) if sending else sent()) < payload.frames(link) - LEAD_FRAMES:
-        flags.warn("interrupted before the whole file was sent")
+    elif recorder and interrupted:
+        flags.warn("interrupted before the recording had its length")
     elif sending and sending.troubled:
         flags.warn("the radio fell behind, so a reader may have lost packets")
     else:
+        if recorder:
+            recorder.finish()
+            report("wrote", str(sigmf_paths(arguments.out)[0]))
         return flags.DONE
+    report.unfinished(recorder.draft if recorder else None)
     return flags.DATA_LOST

@@ -1,13 +1,56 @@
 """Writing files without losing any."""
 
+import errno
 import os
+import shutil
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 from .errors import InputError
 
 STANDARD_STREAM = Path("-")
+LONGEST_STEM = 200  # bytes of a name that leave room for our additions
+
+
+def is_standard_output(path: Path | None) -> bool:
+    """Under any name: "-", /dev/stdout, or that of the file or pipe that it leads to."""
+    if path is None or path == STANDARD_STREAM:
+        return path is not None
+    try:
+        return os.path.samestat(path.stat(), os.fstat(1)) and not path.samefile(os.devnull)
+    except OSError:
+        return False
+
+
+def is_stream(path: Path) -> bool:
+    """Whether it can only be written from start to end, as a pipe or a device."""
+    return is_standard_output(path) or path.exists() and not path.is_file()
+
+
+def open_for_writing(path: Path) -> IO[bytes]:
+    """Unbuffered. Standard output is never opened anew, which would empty a file behind it."""
+    if is_standard_output(path):
+        return open(1, "wb", buffering=0, closefd=False)
+    return open(path, "wb", buffering=0)
+
+
+def with_addition(path: Path, addition: str) -> Path:
+    return path.with_name(os.fsdecode(os.fsencode(path.name)[:LONGEST_STEM]) + addition)
+
+
+def check_writable(path: Path) -> None:
+    """Raises what opening it for writing would, but touches no file."""
+    if is_standard_output(path):
+        return
+    with naming(path):
+        if not path.exists():
+            tempfile.TemporaryFile(dir=os.path.dirname(os.path.realpath(path))).close()
+        elif path.is_dir() or not os.access(path, os.W_OK):
+            number = errno.EISDIR if path.is_dir() else errno.EACCES
+            raise OSError(number, os.strerror(number))
 
 
 def _identity(path: Path) -> object:
@@ -19,7 +62,7 @@ def _identity(path: Path) -> object:
 
 
 def check(inputs: Iterable[Path | None], outputs: Iterable[Path | None]) -> None:
-    """Refuses, before anything is written, outputs that would harm an input or each other."""
+    """Refuses, before anything is written, outputs that would fail, or harm an input or another."""
     read = {
         _identity(Path("/dev/stdin") if path == STANDARD_STREAM else path)
         for path in inputs
@@ -27,17 +70,20 @@ def check(inputs: Iterable[Path | None], outputs: Iterable[Path | None]) -> None
     }
     written: set[object] = set()
     for path in filter(None, outputs):
-        identity = path if path == STANDARD_STREAM else _identity(path)
+        identity = _identity(Path("/dev/stdout") if path == STANDARD_STREAM else path)
         if identity in read:
             raise InputError(
                 f"{path} is an input too, and would be overwritten; choose another output"
             )
+        identity = STANDARD_STREAM if is_standard_output(path) else identity
         if identity in written:
-            raise InputError(f"{path} is named for two outputs")
-        if path.is_dir():
+            name = "standard output" if identity == STANDARD_STREAM else path
+            raise InputError(f"{name} is named for two outputs")
+        if path.is_dir() and path != STANDARD_STREAM:
             raise InputError(f"{path} is a folder; name a file")
         if not path.parent.is_dir():
             raise InputError(f"{path}: the folder {path.parent} does not exist")
+        check_writable(path)
         written.add(identity)
 
 
@@ -51,18 +97,47 @@ def naming(path: Path) -> Iterator[None]:
         raise
 
 
+def pour(source: IO[bytes], path: Path) -> None:
+    """Copies an open file, from its start, into a stream."""
+    source.seek(0)
+    with naming(path), open_for_writing(path) as stream, open(
+        stream.fileno(), "wb", closefd=False
+    ) as buffered:
+        shutil.copyfileobj(source, buffered)
+
+
+def folder_beside(path: Path) -> Path:
+    """Where a new version of a file can grow: its own folder, if that may be written."""
+    return path.parent if os.access(path.parent, os.W_OK) else Path(tempfile.gettempdir())
+
+
+def move_over(new: Path, path: Path) -> None:
+    """The file keeps its permissions, and a symbolic link goes on pointing at it."""
+    path = Path(os.path.realpath(path))
+    if path.exists():
+        shutil.copymode(path, new)
+    try:
+        new.replace(path)
+    except OSError:
+        # It lies on another disk, or only the file may be written and not its folder.
+        shutil.copyfile(new, path)
+        new.unlink()
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Gives a path to write to, which takes the place of `path` only once it is whole."""
     with naming(path):
-        if path == STANDARD_STREAM or path.exists() and not path.is_file():
-            yield Path("/dev/stdout") if path == STANDARD_STREAM else path
+        if is_stream(path):
+            with tempfile.TemporaryFile() as whole:
+                yield Path(f"/dev/fd/{whole.fileno()}")
+                pour(whole, path)
             return
-        path = Path(os.path.realpath(path))
-        temporary = path.with_name(f".{os.getpid()}.{path.name}")
+        folder = folder_beside(Path(os.path.realpath(path)))
+        temporary = with_addition(folder / f".{os.getpid()}.{path.name}", "")
         try:
             yield temporary
-            temporary.replace(path)
+            move_over(temporary, path)
         finally:
             temporary.unlink(missing_ok=True)
 
@@ -77,12 +152,7 @@ class RecordFile:
         self.path = path
         self.size = 0
         self.error: OSError | None = None
-        self._file = open(
-            1 if path == STANDARD_STREAM else path,
-            "wb",
-            buffering=0,
-            closefd=path != STANDARD_STREAM,
-        )
+        self._file = open_for_writing(path)
 
     def write(self, data: bytes | memoryview, record: int | bytes = 1) -> None:
         """`record` is the size of a record, or the byte that ends one."""
@@ -98,7 +168,7 @@ class RecordFile:
                 if isinstance(record, int)
                 else bytes(view[:done]).rfind(record) + 1
             )
-            if self.path != STANDARD_STREAM and self.path.is_file():
+            if not is_stream(self.path):
                 self._file.truncate(self.size + done)
         self.size += done
 

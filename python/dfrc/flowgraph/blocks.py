@@ -1,5 +1,6 @@
 """The C++ blocks, with keywords for their options. docs/blocks.md lists ports and options."""
 
+import functools
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -23,6 +24,21 @@ class Packet(NamedTuple):
     sequence: int
     lost: int  # packets missing just before this one
     last: bool  # ends a file
+
+
+class Label(NamedTuple):
+    """What each packet of a transfer says of it."""
+
+    checksum: int
+    length: int
+    repair: bool
+    repeats: bool
+
+
+class LabelledPacket(Packet):
+    """A packet of a transfer. As a tuple it is a plain one."""
+
+    label: Label
 
 
 class PacketCounts(NamedTuple):
@@ -110,6 +126,10 @@ class packet_encoder(_native.packet_encoder):
     """Bytes or PDUs in; one sender's messages out.
 
     With `stop_at_end` None, the source stops at the end and the tag idles on.
+
+    With `transfer`, it reads its bytes to their end and then sends them with an identity, a length
+    and a checksum. `repeat` does so round and round, for ever, and `repair` adds so many percent of
+    repair packets. Each implies `transfer`.
     """
 
     def __init__(
@@ -119,12 +139,17 @@ class packet_encoder(_native.packet_encoder):
         stop_at_end: bool | None = True,
         min_frames: int = 0,
         lead_frames: int = 0,
+        *,
+        transfer: bool = False,
+        repeat: bool = False,
+        repair: float = 0,
     ) -> None:
         if min(min_frames, lead_frames) < 0:
             raise InputError("min_frames and lead_frames cannot be negative")
         if stop_at_end is None:
             stop_at_end = sender_id(sender) == sender_id("source")
-        super().__init__(link, sender_id(sender), stop_at_end, min_frames, lead_frames)
+        how = [_native.TransferSettings(repair, repeat)] if transfer or repeat or repair else []
+        super().__init__(link, sender_id(sender), *how, stop_at_end, min_frames, lead_frames)
 
 
 class pulse_train_source(_native.pulse_train_source):
@@ -198,16 +223,28 @@ class frame_decoder(_native.frame_decoder):
         )
 
 
+def _hand_over(handler: Callable[[Packet], object], *fields: Any) -> None:
+    if fields[-1] is None:
+        handler(Packet(*fields[:-1]))
+        return
+    packet = LabelledPacket(*fields[:-1])
+    packet.label = Label(*fields[-1])
+    if not packet.label.repair or getattr(handler, "wants_repairs", False):
+        handler(packet)
+
+
 class packet_decoder(_native.packet_decoder):
-    """One sender's soft bits in; PDUs out, and a call of `handler` for each packet."""
+    """One sender's soft bits in; PDUs out, and a call of `handler` for each packet.
+
+    A handler whose `wants_repairs` is true, as that of a ReceivedFile, gets repair packets too.
+    """
 
     def __init__(
         self, link: Link, sender: str = "source", handler: Callable[[Packet], object] | None = None
     ) -> None:
         super().__init__(link, sender_id(sender))
         if handler:
-            call = handler
-            self._set_handler(lambda *fields: call(Packet(*fields)))
+            self._set_handler(functools.partial(_hand_over, handler))
 
     def counts(self) -> PacketCounts:
         return PacketCounts(*self._counts())

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 DRAIN_SECONDS = 5.0
+HURRIED_DRAIN_SECONDS = 0.4  # after a signal
 
 
 def run(
@@ -13,7 +14,7 @@ def run(
 ) -> bool:
     """Returns whether a signal cut the run short.
 
-    `watch` is called ten times a second, and ends the run by returning True. `finish` makes the
+    `watch` is called twenty times a second, and ends the run by returning True. `finish` makes the
     sources end, so that what is on its way still arrives; without it the graph is just stopped.
     """
     done, interrupted = threading.Event(), threading.Event()
@@ -31,11 +32,11 @@ def run(
     graph.start()
     threading.Thread(target=wait, daemon=True).start()
     try:
-        while not done.wait(0.1) and not interrupted.is_set() and not (watch and watch()):
+        while not done.wait(0.05) and not interrupted.is_set() and not (watch and watch()):
             pass
         if finish and not done.is_set():
             finish()
-            done.wait(DRAIN_SECONDS)
+            done.wait(HURRIED_DRAIN_SECONDS if interrupted.is_set() else DRAIN_SECONDS)
     finally:
         if not done.is_set():
             graph.stop()

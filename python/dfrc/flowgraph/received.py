@@ -1,96 +1,268 @@
-"""Puts a file together from its packets, and says exactly what is missing."""
+"""Puts a sender's files together from their packets, and says exactly what is missing."""
 
 import atexit
+import contextlib
+import sys
+import threading
+from collections import deque
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
+from .. import _native
 from ..common import outputs, text
+from ..common.drafts import Draft
 from ..links.link import Link, PathLike
 from .blocks import Packet
+from .reception import PREVIEW_BYTES, Reception, describe, fields_of, plural
 
-MAX_FILL_BYTES = 64 << 20
-MAX_LISTED_GAPS = 10_000
-PREVIEW_BYTES = 200
+MOST_OPEN = 8  # files that are unfinished
+MOST_REMEMBERED = 64  # those that are done with
 
 
 class ReceivedFile:
-    """A packet handler. Zeros stand in for lost packets, so that the rest keeps its place.
+    """A packet handler. The first whole file goes to `path`, the next to PATH.2, and so on.
 
-    With `announce`, it prints under that name each loss, each file's end, and at exit a file that
-    is unfinished.
+    Until then an old file stays as it is, and zeros stand in for lost packets. The attributes speak
+    of that first file, or else of the one that has come furthest. With `announce`, it prints under
+    that name each loss, each file's end, and at exit a file that is unfinished.
     """
+
+    wants_repairs = True
 
     def __init__(
         self, link: Link, path: PathLike | None = None, announce: str | None = None
     ) -> None:
-        self._name = announce
+        self._link, self._name = link, announce
+        self._path = Path(path) if path else None
+        if self._path:
+            outputs.check_writable(self._path)
+        self._lock = threading.RLock()
+        self._open: list[Reception] = []  # the one that was heard last comes last
+        self._past: deque[Reception] = deque(maxlen=MOST_REMEMBERED)
+        self._first_whole: Reception | None = None
+        self._heard = self._poured = self._expected = 0  # files; of those, into a stream; packets
+        self._closed = False
+        self.next_sequence = 0
+        self._error: OSError | None = None
         if announce:
             atexit.register(self._announce_unfinished)
-        self._packet_bytes = link.packet_bytes
-        self._file = outputs.RecordFile(Path(path)) if path else None
-        self.packets = self.size = self.lost = 0
-        self.gaps: list[range] = []  # of sequence numbers
-        self.ended = False
-        self.preview = b""
-        self.next_sequence = 0
+
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[None]:
+        """Keeps a failure in `error`, as it would be lost on a block's thread."""
+        try:
+            with self._lock, outputs.naming(self._path or Path("a temporary file")):
+                yield
+        except OSError as error:
+            self._error = self._error or error
 
     def __call__(self, packet: Packet) -> None:
-        self._lose(range(packet.sequence - packet.lost, packet.sequence))
-        if self._file:
-            fill = packet.lost * self._packet_bytes
-            self._file.write(bytes(fill if fill <= MAX_FILL_BYTES else 0) + packet.payload)
-        self.packets += 1
-        self.size += len(packet.payload)
-        self.preview += packet.payload[: PREVIEW_BYTES + 1 - len(self.preview)]
-        self.ended = packet.last
-        self.next_sequence = packet.sequence + 1
-        if self._name and packet.lost:
-            self._announce(f"LOST {packet.lost} packets before number {packet.sequence}")
-        if self._name and packet.last:
-            self._announce(f'{self.error or self.describe()}: "{self.show()}"')
+        with self._writing():
+            reception = None if self.error or self._closed else self._reception_for(packet)
+            if reception:
+                self._add(reception, packet)
+
+    def _reception_for(self, packet: Packet) -> Reception | None:
+        reception = next((each for each in self._open if each.takes(packet)), None)
+        if reception:
+            self._open.remove(reception)
+            self._open.append(reception)
+            return reception
+        is_done = (
+            each.status.checked and each.status.whole and each.takes(packet) for each in self._past
+        )
+        if any(is_done) or not _native.Collector(self._link, -1, -1).takes(*fields_of(packet)):
+            return None
+        return self._begin(checked=hasattr(packet, "label"))
+
+    def _begin(self, checked: bool) -> Reception:
+        # A plain sender that has started again would soon reach its old numbers.
+        for ended in [each for each in self._open if not checked and not each.status.checked]:
+            self._retire(ended)
+        if len(self._open) == MOST_OPEN:
+            self._retire(self._open[0])
+        draft = Draft(self._path, aside=self._heard > 0) if self._path else None
+        self._open.append(Reception(self._link, checked, draft))
+        self._heard += 1
+        self._poured += self._open[-1].poured
+        return self._open[-1]
+
+    def _retire(self, reception: Reception) -> None:
+        self._open.remove(reception)
+        self._past.append(reception)
+        try:
+            reception.write_note()
+        finally:
+            reception.close()
+
+    def _add(self, reception: Reception, packet: Packet) -> None:
+        was_whole, lost = reception.status.whole, reception.lost
+        reception.add(packet)
+        status, label = reception.status, fields_of(packet)[-1]
+        if not (label and label.repair):
+            self.next_sequence = packet.sequence + 1
+        if status.whole:
+            self._deliver(reception)
+        elif was_whole:
+            reception.write_note()
+        if not self._name:
+            return
+        if not status.checked and reception.lost > lost:
+            self._announce(f"LOST {reception.lost - lost} packets before number {packet.sequence}")
+        if status.whole or packet.last and not status.repeats:
+            self._announce(
+                f'{reception.describe()}: "{text.printable(reception.preview, PREVIEW_BYTES)}"'
+            )
+
+    def _deliver(self, reception: Reception) -> None:
+        first, draft = self._first_whole or reception, reception.draft
+        if draft and draft.is_stream:
+            self._pour(reception)
+        elif draft:
+            for other in [*self._open, *self._past] if not self._first_whole else ():
+                if other is not reception and other.draft:
+                    other.draft.step_aside()
+                    other.write_note()
+            draft.finish(numbered=first is not reception and draft.path == self._path)
+        self._first_whole = first
+        if reception.status.checked:
+            self._retire(reception)
+
+    def _pour(self, reception: Reception) -> None:
+        """A transfer goes into a stream in one piece, and only if that has had nothing else."""
+        if reception.status.checked and reception.file and self._path and not self._poured:
+            self._poured += 1
+            outputs.pour(reception.file, self._path)
+            reception.poured = True
 
     def _announce(self, line: str) -> None:
         """In one write, as the other sender's handler runs on another thread."""
-        print(f"{self._name}: {line}\n", end="", flush=True)
+        stream = sys.stderr if outputs.is_standard_output(self._path) else sys.stdout
+        print(f"{self._name}: {line}\n", end="", file=stream, flush=True)
 
     def _announce_unfinished(self) -> None:
-        if (self._file or self.packets) and not self.ended:
-            name = self._file.path if self._file else "the file"
-            self._announce(f"{name} is incomplete: {self.error or self.describe()}")
+        self.close()
+        if self.error or (self._path or self.packets) and not self.whole and not self.ended:
+            self._announce(
+                f"{self._path or 'the file'} is incomplete: {self.error or self.describe()}"
+            )
+        for line in self._whereabouts():
+            self._announce(line)
 
-    def _lose(self, gap: range) -> None:
-        self.lost += len(gap)
-        if gap and len(self.gaps) < MAX_LISTED_GAPS:
-            self.gaps.append(gap)
-
-    def expect(self, packets: int) -> None:
-        """Counts as lost those of so many packets that should have come last."""
-        self._lose(range(self.next_sequence, packets))
-
-    @property
-    def whole(self) -> bool:
-        return self.ended and not self.lost
+    def close(self) -> None:
+        """Takes no more packets, and notes beside each unfinished file what it lacks."""
+        with self._writing():
+            self._closed, best = True, self._best
+            if (
+                best
+                and best.draft
+                and best.draft.is_stream
+                and best in self._open
+                and not self.error
+            ):
+                self._pour(best)
+        for reception in list(self._open):
+            with self._writing():
+                self._retire(reception)
 
     @property
     def error(self) -> OSError | None:
-        return self._file.error if self._file else None
+        return self._error
 
-    def close(self) -> None:
-        if self._file:
-            self._file.close()
+    @property
+    def _best(self) -> Reception | None:
+        with self._lock:
+            heard = [*self._past, *self._open]
+            furthest = sorted(heard, key=lambda each: -int(each.status.bytes))
+            return self._first_whole or next(iter(furthest), None)
+
+    @property
+    def _status(self) -> Any:
+        best = self._best
+        return best.status if best else _native.CollectorStatus()
+
+    @property
+    def packets(self) -> int:
+        return int(self._status.packets)
+
+    @property
+    def size(self) -> int:
+        return int(self._status.bytes)
+
+    @property
+    def ended(self) -> bool:
+        return bool(self._status.ended)
+
+    @property
+    def checked(self) -> bool:
+        """Whether it is a transfer, and so has a checksum."""
+        return bool(self._status.checked)
+
+    @property
+    def repeats(self) -> bool:
+        """Whether its sender goes round and round."""
+        return bool(self._status.repeats)
+
+    def expect(self, packets: int) -> None:
+        """Counts as lost those of so many packets that should have come last."""
+        self._expected = packets
+
+    def _tail(self) -> range:
+        return range(0) if self.checked else range(self._status.span, self._expected)
+
+    @property
+    def lost(self) -> int:
+        status = self._status
+        return int(status.span - status.packets) + len(self._tail())
+
+    @property
+    def gaps(self) -> list[range]:
+        """Of sequence numbers."""
+        with self._lock:
+            best = self._best
+            return [*(best.gaps if best else ()), *filter(None, [self._tail()])]
+
+    @property
+    def preview(self) -> bytes:
+        with self._lock:
+            best = self._best
+            return best.preview if best else b""
+
+    @property
+    def _muddled(self) -> bool:
+        """Whether a stream holds more than the best file, or another in its place."""
+        best = self._best
+        return self._poured > 1 or bool(self._poured and best and not best.poured)
+
+    @property
+    def whole(self) -> bool:
+        return self._status.whole and not self.lost and not self.error and not self._muddled
 
     def describe(self) -> str:
-        if not self.packets and not self.lost:
-            return "no packets"
-        parts = [f"{self.size} bytes in {self.packets} packet{'s' * (self.packets != 1)}"]
-        if self.lost:
-            listed = ", ".join(
-                str(gap[0]) if len(gap) == 1 else f"{gap[0]}-{gap[-1]}" for gap in self.gaps
-            )
-            more = ", ..." if sum(map(len, self.gaps)) < self.lost else ""
-            parts.append(f"LOST {self.lost} (packet{'s' * (self.lost != 1)} {listed}{more})")
-        if not self.ended:
-            parts.append("the end of the file did not arrive")
-        return ", ".join(parts + ["whole"] * self.whole)
+        with self._lock:
+            if self._muddled:
+                return "the sender started again, and a pipe cannot take back what it was given"
+            return describe(self._status, self.gaps, self.lost)
+
+    def _whereabouts(self) -> list[str]:
+        best, lines = self._best, []
+        for each in [*self._past, *self._open]:
+            draft = each.draft
+            place = draft and (draft.whereabouts() or f"it lies in {draft.place}")
+            if each is not best:
+                written = f"; {place}" if draft and not draft.is_stream else ""
+                lines.append(f"another file, or a new start: {each.describe()}{written}")
+            elif draft and (place := draft.whereabouts()):
+                lines.insert(0, place)
+        untold = self._heard - len(self._past) - len(self._open)
+        return lines + [f"and {plural(untold, 'earlier file')}"] * (untold > 0)
+
+    def remarks(self) -> list[str]:
+        """What else the user must know: what was assumed, and where files lie."""
+        with self._lock:
+            best = self._best
+            return [*(best.remarks() if best else ()), *self._whereabouts()]
 
     def show(self) -> str:
         """The start of the file, safe for a terminal."""

@@ -35,7 +35,7 @@ class _resampler(stock.pfb_arb_resampler_ccf):
         super().__init__(rate_out / rate_in, taps, _PHASES)
         self.set_min_output_buffer(0, SAMPLE_BUFFER)
         self._first_phase = self.phase() + np.pi / _PHASES
-        self.length = len(taps) // _PHASES + 2
+        self.length = len(taps) // (2 * _PHASES) + 2  # samples that push the last one out
         # The block's own step is its whole phases and a single-precision fraction of one.
         step = np.float32(_PHASES) / np.float32(rate_out / rate_in)
         self._step = float(step) / _PHASES

@@ -6,6 +6,7 @@ from typing import Any
 from gnuradio import blocks as stock
 from gnuradio import gr
 
+from ..common.errors import InputError
 from ..links.link import Link
 from . import blocks, stages
 from .plumbing import streams
@@ -20,6 +21,7 @@ class transmitter(gr.hier_block2):
     """A packet encoder and a pulse train.
 
     In: a file's bytes or, with `pdus`, PDUs on the "packets" port. Out: samples.
+    `transfer`, `repeat` and `repair` are those of packet_encoder, and are for a file.
     """
 
     def __init__(
@@ -31,11 +33,26 @@ class transmitter(gr.hier_block2):
         min_frames: int = 0,
         lead_frames: int = 0,
         mark_frames: bool = False,
+        *,
+        transfer: bool = False,
+        repeat: bool = False,
+        repair: float = 0,
     ) -> None:
+        if pdus and (transfer or repeat or repair):
+            raise InputError("transfer, repeat and repair are for a file's bytes, and not for PDUs")
         super().__init__(
             "transmitter", streams() if pdus else streams(1), streams(gr.sizeof_gr_complex)
         )
-        self.encoder = blocks.packet_encoder(link, "source", stop_at_end, min_frames, lead_frames)
+        self.encoder = blocks.packet_encoder(
+            link,
+            "source",
+            stop_at_end,
+            min_frames,
+            lead_frames,
+            transfer=transfer,
+            repeat=repeat,
+            repair=repair,
+        )
         self.pulse_train = blocks.pulse_train_source(link, amplitude, mark_frames)
         self.connect(self.encoder, self.pulse_train, self)
         if pdus:
@@ -75,7 +92,7 @@ class reader(gr.hier_block2):
         aligner: Mapping[str, Any] | None = None,
         on_source: Handler | None = None,
         on_tag: Handler | None = None,
-        **keywords: Any
+        **keywords: Any,
     ) -> None:
         # frame_aligner's keywords are taken too. Its echoes would have had no port to leave by.
         for_sync = {key: value for key, value in (aligner or {}).items() if key != "range_bins"}

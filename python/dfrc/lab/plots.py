@@ -4,9 +4,11 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
 from ..common import outputs
+from ..common.errors import InputError
 from .experiment import Row
 
 LABELS = {
@@ -29,6 +31,12 @@ def new_figure(rows: int, columns: int, title: str) -> tuple[Any, Any]:
     figure = Figure(figsize=(5.2 * columns, 3.7 * rows + 0.4), layout="constrained")
     figure.suptitle(title, fontsize=11)
     return figure, figure.subplots(rows, columns, squeeze=False)
+
+
+def check_name(path: Path) -> None:
+    """Refuses, before the work is done, a kind of picture that cannot be saved."""
+    if path.suffix and path.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
+        raise InputError(f"{path}: a picture must be a .png, .pdf or .svg file")
 
 
 def save(figure: Any, path: Path) -> None:

@@ -3,17 +3,28 @@
 import csv
 import re
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import _native
 from ..arrays import matrices
 from ..common import text, values
-from ..common.errors import InputError, within
+from ..common.errors import InputError, brief, within
 from . import document, words
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".npy", ".mat")
+
+# What a spreadsheet or a script leaves in the place of a number, in any language.
+_FAILED_CELL = re.compile(
+    r"#[^\W\d][\w/.]*[!?]|#[¡¿]\S+|#(?i:n/a|n/d|n/b|nv|n\.a\.|getting_data)"
+    r"|err:\d+|(?i:nan|-?inf)|1\.#\w+"
+)
+
+
+class _Row(NamedTuple):
+    line: int  # of the file, from 1
+    cells: list[str]
 
 
 def _is_symbol(cell: str) -> bool:
@@ -24,39 +35,84 @@ def _is_symbol(cell: str) -> bool:
     return True
 
 
-def _split(lines: list[str]) -> list[list[str]]:
+def _is_comment(line: str) -> bool:
+    """A spreadsheet's errors start with # too, and so does a cell that is too narrow."""
+    if not line.lstrip().startswith("#"):
+        return False
+    first, *others = filter(None, re.split(r"[\s;|,]+", line))
+    among_symbols = len(others) >= 2 and all(
+        _is_symbol(cell) or cell.startswith("#") for cell in others
+    )
+    # A word can be commented out, and a line of dashes or hashes is only a rule.
+    looks_like_a_cell = len(first) > 1 and not _is_symbol(first.lstrip("#"))
+    return not _FAILED_CELL.fullmatch(first) and not (among_symbols and looks_like_a_cell)
+
+
+def _split(content: str) -> list[_Row]:
+    lines = ["" if _is_comment(line) else line for line in content.split("\n")]
     last = next((line for line in reversed(lines) if re.search(r"[\d+-]", line)), "")
     delimiter = next((mark for mark in "\t;|," if mark in last), None)
+    reader = csv.reader(lines, delimiter=delimiter or ",", skipinitialspace=True)
     try:
         rows = (
-            list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+            [(reader.line_num, row) for row in reader]
             if delimiter
-            else [line.split() for line in lines]
+            else list(enumerate(map(str.split, lines), 1))
         )
     except csv.Error as error:
         raise InputError(f"this is not valid CSV ({error})") from None
     # Where a comma does not part the cells, it is a decimal comma.
-    rows = [[values.plain(cell).replace(",", ".") for cell in row] for row in rows]
-    for row in rows:
-        while row and not row[-1]:
-            row.pop()
-    return [row for row in rows if row]
+    table = [
+        _Row(line, [values.plain(cell).replace(",", ".") for cell in row]) for line, row in rows
+    ]
+    for row in table:
+        while row.cells and not row.cells[-1]:
+            row.cells.pop()
+    return [row for row in table if row.cells]
 
 
-def _table(content: str) -> list[Any]:
-    rows = _split([line for line in content.split("\n") if not line.lstrip().startswith("#")])
-    numbered = False
+def _is_heading(cells: list[str]) -> bool:
+    numbers = (_is_symbol(cell) or _FAILED_CELL.fullmatch(cell) for cell in cells)
+    return not any(numbers) and not re.match(r"#|[+-]{2}\S", cells[0]) or _counts_up(cells)
+
+
+def _table(content: str) -> list[_Row]:
+    rows, numbered = _split(content), False
     # Titles and column names come first. An unnamed first column is a spreadsheet's row numbers.
-    while rows and (not any(map(_is_symbol, rows[0])) or _counts_up(rows[0])):
-        numbered = rows.pop(0)[0] == ""
-    first = [row[0] for row in rows]
+    while rows and _is_heading(rows[0].cells):
+        numbered = rows.pop(0).cells[0] == ""
+    first = [row.cells[0] for row in rows]
     if not any(first) or (numbered and _counts_up(first, least=2)):
-        rows = [row[1:] for row in rows]
+        rows = [_Row(row.line, row.cells[1:]) for row in rows]
     elif _counts_up(first):
         raise InputError("the first column counts the rows; remove it, or leave its heading empty")
-    if len(rows) > 1 and set(rows[0]) == {"-"} and re.search(r"\d", "".join(rows[1])):
+    if len(rows) > 1 and set(rows[0].cells) == {"-"} and re.search(r"\d", "".join(rows[1].cells)):
         raise InputError("the first row is all dashes; remove it, or write -1 if it is a word")
-    return [row[0] if len(row) == 1 else row for row in rows]
+    return rows
+
+
+def _word(cells: list[str]) -> words.Symbols:
+    for column, cell in enumerate(cells, 1):
+        if not cell or _FAILED_CELL.fullmatch(cell):
+            raise InputError(
+                f"column {column} is {brief(cell) if cell else 'empty'}, and not a symbol"
+            )
+    return words.word(cells[0] if len(cells) == 1 else cells)
+
+
+def _read_text(content: str) -> words.Symbols:
+    rows = _table(content)
+    if not 2 <= len(rows) <= _native.MAX_WORDS:
+        return words.codebook(rows)
+    found = []
+    for index, row in enumerate(rows):
+        with within(f"row {row.line} (word {index})"):
+            found.append(_word(row.cells))
+            if len(found[-1]) != len(found[0]):
+                raise InputError(
+                    f"it has {len(found[-1])} symbols, but row {rows[0].line} has {len(found[0])}"
+                )
+    return words.codebook(found)
 
 
 def _counts_up(cells: list[str], least: int = 3) -> bool:
@@ -69,7 +125,7 @@ def _counts_up(cells: list[str], least: int = 3) -> bool:
 def read(path: Path, variable: str | None) -> words.Symbols:
     with within(path):
         if path.suffix.lower() not in (".npy", ".mat"):
-            return words.codebook(_table(text.decode(text.read_bytes(path, document.MAX_BYTES))))
+            return _read_text(text.decode(text.read_bytes(path, document.MAX_BYTES)))
         limit = _native.MAX_WORDS * _native.MAX_WORD_LENGTH
         matrix = matrices.open_matrix(path, variable, "the key 'variable'", limit)
         if len(matrix.shape) != 2:

@@ -198,8 +198,13 @@ class Link(_native.Link):
     def overlap(self, sender: str) -> Overlap:
         return Overlap(*_native.overlap(self, sender_id(sender)))
 
-    def frames_for(self, sender: str, size: int) -> int:
-        """The frames that the packets of a file of `size` bytes take."""
+    def frames_for(
+        self, sender: str, size: int, *, transfer: bool = False, repair: float = 0
+    ) -> int:
+        """The frames that the packets of a file of `size` bytes take, with these keywords."""
+        if transfer or repair:
+            settings = _native.TransferSettings(repair, False)
+            return int(_native.transfer_plan(self, sender_id(sender), size, settings)[2])
         return int(_native.frames_for(self, sender_id(sender), size))
 
     def __setattr__(self, name: str, value: object) -> None:

@@ -67,6 +67,11 @@ def place_in_room(settings: Mapping[str, float]) -> None:
     os.environ["DFRC_VIRTUAL_SCENE"] = ",".join(filter(None, scene))
 
 
+def send_as_transfers(repeat: bool, repair: float) -> None:
+    """For the tag's file and that of the device's own source, unless the environment says how."""
+    os.environ.setdefault("DFRC_VIRTUAL_TRANSFER", f"repeat={repeat:d},repair={repair}")
+
+
 def program_virtual_tag(link: Link, payload: bytes | str | None = None) -> None:
     """Gives the virtual USRP's tag its link and the file to send. Real radios are not affected.
 

@@ -1,10 +1,12 @@
 """NumPy and MATLAB arrays as recordings: a complex vector, or I and Q as two columns or rows."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 from ..arrays import matrices
 from ..common.errors import InputError
+from .raw import settle_type
 from .recording import REAL_VALUED, Layout, Recording, Stretch, file_size
 
 
@@ -36,17 +38,26 @@ def _layout(matrix: matrices.Matrix) -> tuple[Layout, int]:
     return Layout(kind, size, big_endian, apart=0 if interleaved else count * size), count
 
 
-def open_array(path: Path, variable: str | None) -> Recording:
-    matrix = matrices.open_matrix(path, variable, "--variable")
+def open_array(path: Path, variable: str | None, sample_format: str | None) -> Recording:
+    matrix, warnings = matrices.open_matrix(path, variable, "--variable"), list[str]()
     try:
-        layout, count = _layout(matrix)
+        layout = settle_type(lambda: _layout(matrix)[0], sample_format, warnings)
+        if warnings and len(matrix.planes) > 1:
+            raise InputError("the array holds I apart from Q, which --format cannot describe")
+        size = math.prod(matrix.shape) * matrix.planes[0].dtype.itemsize
+        layout, count = (layout, size // layout.step) if warnings else _layout(matrix)
     except InputError:
         matrix.file.close()
         raise
     start = matrix.planes[0].offset
     q_step = layout.q_type[1] if layout.q_type else layout.step
     held = max(0, min(count, (file_size(matrix.file) - start - layout.apart) // q_step))
-    warnings = [f"the file is cut off: it holds {held} of {count} samples"] if held < count else []
+    warnings += [f"the file is cut off: it holds {held} of {count} samples"] * (held < count)
     return Recording(
-        path, "array", matrix.file, layout, lambda: iter([Stretch(start, held)]), warnings=warnings
+        path,
+        "array",
+        matrix.file,
+        replace(layout, start=start if layout.apart else 0),
+        lambda: iter([Stretch(start, held)]),
+        warnings=warnings,
     )

@@ -4,6 +4,7 @@ The headers are serialised PMTs. They are walked here, as GNU Radio's own parser
 and the nesting that it reads.
 """
 
+import functools
 import io
 import os
 import struct
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ..common.errors import InputError
+from .raw import settle_type
 from .recording import REAL_VALUED, Layout, Recording, Stretch, file_size
 
 HEADER_BYTES = 149
@@ -19,6 +21,13 @@ MAGIC = b"\x09\x07\x02"  # a dictionary, its first pair, and that pair's key
 _TYPES = {0: ("i", 1), 1: ("i", 2), 2: ("i", 4), 5: ("f", 4), 6: ("f", 8)}
 _NUMBERS = {0x03: ">i", 0x04: ">d", 0x0B: ">Q", 0x0D: ">q"}
 _TRUE, _FALSE, _TUPLE = 0x00, 0x01, 0x0C
+_CARRIER_KEY = b"\x02\x00\x07rx_freq"
+_MOST_EXTRA_BYTES = 1 << 16
+
+
+def is_header_file(path: Path) -> bool:
+    with open(path, "rb") as file:
+        return file.read(len(MAGIC)) == MAGIC
 
 
 def _value(data: IO[bytes], nested: bool = False) -> Any:
@@ -56,26 +65,41 @@ def _header(raw: bytes, offset: int) -> dict[str, Any]:
 def _layout(header: dict[str, Any]) -> Layout:
     if header["type"] not in _TYPES:
         raise InputError(f"File Meta Sink type {header['type']} is not supported")
-    if not header["cplx"]:
-        raise InputError(f"the header says that {REAL_VALUED}")
-    return Layout(*_TYPES[header["type"]])
+    layout = Layout(*_TYPES[header["type"]])
+    # GRC can save integer I and Q only as vectors of two.
+    if not header["cplx"] and header["size"] != layout.step:
+        raise InputError(f"the header says that {REAL_VALUED}; if they are pairs, add --format")
+    return layout
+
+
+def _carrier(extras: bytes) -> float | None:
+    """The extra header holds any tags at all, so only this one is picked out."""
+    try:
+        value = _value(io.BytesIO(extras.partition(_CARRIER_KEY)[2]), nested=True)
+    except (KeyError, IndexError, struct.error):
+        return None
+    return float(value) if 1 < value < 1e15 else None
 
 
 def _walk(
-    data: IO[bytes], headers: IO[bytes], warnings: list[str]
+    data: IO[bytes], headers: IO[bytes], asked: str | None, warnings: list[str]
 ) -> Iterator[tuple[dict[str, Any], Stretch]]:
     inline, place, offset = data is headers, 0, 0
     end, headers_end = file_size(data), file_size(headers)
     before: tuple[dict[str, Any], int] | None = None
     while place + HEADER_BYTES <= headers_end:
         header = _header(os.pread(headers.fileno(), HEADER_BYTES, place), place)
-        layout = _layout(header)
+        layout = settle_type(functools.partial(_layout, header), asked, [])
         if before and (
-            layout != _layout(before[0]) or before[1] and header["rx_rate"] != before[0]["rx_rate"]
+            any(header[key] != before[0][key] for key in ("type", "cplx"))
+            or before[1]
+            and header["rx_rate"] != before[0]["rx_rate"]
         ):
             raise InputError(
                 f"the sample type or rate changes at byte {offset}; split the file there"
             )
+        extra_bytes = min(header["strt"] - HEADER_BYTES, _MOST_EXTRA_BYTES)
+        carrier = _carrier(os.pread(headers.fileno(), extra_bytes, place + HEADER_BYTES))
         place += header["strt"]
         offset = min(place, end) if inline else offset
         size = header["bytes"]
@@ -99,18 +123,21 @@ def _walk(
                 - before[0]["fraction"]
             ) * header["rx_rate"] - before[1]
         yield header, Stretch(
-            offset, size // layout.step, round(missing) if 1.5 < missing < 1e15 else 0
+            offset, size // layout.step, round(missing) if 1.5 < missing < 1e15 else 0, carrier
         )
         before = (header, size // layout.step) if size or not before or not before[1] else before
         offset += size
         place += size if inline else 0
 
 
-def open_file_meta(path: Path, file: IO[bytes], detached: Path | None) -> Recording:
+def open_file_meta(
+    path: Path, file: IO[bytes], detached: Path | None, sample_format: str | None
+) -> Recording:
     headers, warnings = open(detached, "rb") if detached else file, list[str]()
     first: dict[str, Any] | None = None
-    settled = False
-    for header, stretch in _walk(file, headers, warnings):
+    settled, frequency = False, None
+    for header, stretch in _walk(file, headers, sample_format, warnings):
+        frequency = frequency if settled else stretch.frequency or frequency
         first, settled = first if settled else header, settled or stretch.count > 0
     if first is None:
         raise InputError("the File Meta Sink header is cut off")
@@ -119,9 +146,10 @@ def open_file_meta(path: Path, file: IO[bytes], detached: Path | None) -> Record
         path,
         "File Meta Sink",
         file,
-        _layout(first),
-        lambda: (stretch for _, stretch in _walk(file, headers, [])),
+        settle_type(functools.partial(_layout, first), sample_format, warnings),
+        lambda: (stretch for _, stretch in _walk(file, headers, sample_format, [])),
         sample_rate=rate,
+        frequency=frequency,
         files=[path, *filter(None, [detached])],
         warnings=warnings,
     )

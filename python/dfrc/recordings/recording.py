@@ -1,7 +1,9 @@
 """What every format comes down to: stretches of samples in a file."""
 
+import contextlib
 import os
 import select
+import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,6 +19,7 @@ from ..links.link import Link
 _Outputs = Sequence[NDArray[np.complex64]]
 
 MAX_CHANNELS = 4096
+KEPT_BYTES = 32 << 20  # of a pipe, for a second look
 REAL_VALUED = "the samples are real-valued, not I and Q, so they hold no baseband signal"
 
 
@@ -31,6 +34,7 @@ class Layout:
     channel: int = 0
     apart: int = 0  # bytes from all the I to all the Q, where they are not interleaved
     q_type: tuple[str, int] | None = None  # Q's kind and size, where they differ from I's
+    start: int = 0  # the offset of the first I, where they are not interleaved
 
     def __post_init__(self) -> None:
         for kind, size in filter(None, [(self.kind, self.size), self.q_type]):
@@ -49,6 +53,10 @@ class Layout:
             )
 
     @property
+    def name(self) -> str:
+        return f"c{self.kind}{8 * self.size}{'_be' * (self.big_endian and self.size > 1)}"
+
+    @property
     def step(self) -> int:
         return self.size if self.apart else 2 * self.size * self.channels
 
@@ -58,6 +66,7 @@ class Stretch:
     offset: int
     count: int  # samples
     missing: int = 0  # samples known to be lost before it
+    frequency: float | None = None  # the carrier from here on, where the file says that it changes
 
 
 @dataclass
@@ -78,12 +87,14 @@ class Recording:
     warnings: list[str] = field(default_factory=list)
     missing: int = 0  # samples lost before the latest read
     channels: tuple[int, ...] = ()  # those to read, in order; by default the layout's own
+    signal_offset: float = 0.0  # Hz above the centre, which recording_source shifts away
 
     def __post_init__(self) -> None:
         self.files = self.files or [self.path]
         self.channels = self.channels or (self.layout.channel,)
         if self.stretches:
             self.samples = sum(stretch.count for stretch in self.stretches())
+        self.kept = None if self.stretches else tempfile.TemporaryFile(buffering=0)
         self.rewind()
 
     def rewind(self) -> None:
@@ -132,7 +143,8 @@ class Recording:
         return out[:filled]
 
     def close(self) -> None:
-        self.file.close()
+        for file in filter(None, (self.file, self.kept)):
+            file.close()
 
     def __enter__(self) -> "Recording":
         return self
@@ -157,7 +169,7 @@ class Recording:
 
     def _read_planes(self, out: NDArray[np.complex64], offset: int) -> None:
         """MATLAB stores each part in the narrowest type that fits, so nothing is scaled."""
-        layout, first = self.layout, next(iter(self.stretches() if self.stretches else ())).offset
+        layout, first = self.layout, self.layout.start
         q_kind, q_size = layout.q_type or (layout.kind, layout.size)
         places = (
             (layout.kind, layout.size, offset),
@@ -182,6 +194,9 @@ class Recording:
                     f"the input is cut off: it ends {len(self._held)} bytes into a sample"
                 )
             return None
+        if self.kept and self.kept.tell() < KEPT_BYTES:
+            with contextlib.suppress(OSError):  # a full disk costs only the second look
+                self.kept.write(fresh)
         data = self._held + fresh
         count = len(data) // step
         self._held = data[count * step :]

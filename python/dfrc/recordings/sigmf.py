@@ -1,22 +1,31 @@
-"""SigMF recordings: a pair of files, or an archive, which is read in place and never unpacked."""
+"""SigMF recordings: a pair of files, or an archive, whose names are never used on the disk."""
 
 import json
 import tarfile
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from ..common import text, values
 from ..common.errors import InputError, brief, within
 from ..links.link import Link
-from .raw import parse_type
+from . import compressed
+from .raw import parse_type, settle_type
 from .recording import Layout, Recording, Stretch, file_size, whole_samples
 
 MAX_METADATA_BYTES = 64 << 20
 MAX_ARCHIVE_MEMBERS = 10_000
+COLLECTION = ".sigmf-collection"
 META, DATA = ".sigmf-meta", ".sigmf-data"
 EXTENSION = {"name": "dfrc", "version": "1.0.0", "optional": True}
 LINK_KEY = "dfrc:link"
+
+
+class Choice(NamedTuple):
+    """The user's: a type in the place of the stated one, and the highest channel that is read."""
+
+    sample_format: str | None
+    channel: int
 
 
 def pair(path: Path) -> tuple[Path, Path]:
@@ -30,15 +39,33 @@ def pair(path: Path) -> tuple[Path, Path]:
     )
 
 
-def _parse(data: bytes) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+def _json(data: bytes) -> Any:
     try:
-        document = json.loads(text.decode(data))
+        return json.loads(text.decode(data))
     except json.JSONDecodeError as error:
         raise InputError(
             f"the metadata is not valid JSON: {error.msg} at line {error.lineno}"
         ) from None
     except RecursionError:
         raise InputError("the metadata is nested too deeply") from None
+
+
+def only_stream(collection: Path) -> Path:
+    """The recording of a collection that has just one."""
+    document = _json(text.read_bytes(collection, MAX_METADATA_BYTES))
+    try:
+        streams = document["collection"]["core:streams"]
+        names = [(each["name"] if isinstance(each, dict) else each[0]) + META for each in streams]
+    except (KeyError, IndexError, TypeError):
+        raise InputError("this is a collection with no list of recordings") from None
+    if len(names) != 1 or set(names[0]) & set("/\\\0"):
+        listed = ", ".join(map(brief, names[:8]))
+        raise InputError(f"this is a collection of {len(names)} recordings; name one: {listed}")
+    return collection.with_name(names[0])
+
+
+def _parse(data: bytes) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    document = _json(data)
     if not isinstance(document, dict) or not isinstance(document.get("global"), dict):
         raise InputError("the metadata has no 'global' object")
     captures = document.get("captures") or [{}]
@@ -92,7 +119,8 @@ def _stretches(
         )
         # Without core:global_index, a capture follows straight on.
         ahead = _field(capture, "global_index", default=first + (lead or 0)) - first
-        stretches.append(Stretch(start, count, 0 if lead is None else max(0, ahead - lead)))
+        missing = 0 if lead is None else max(0, ahead - lead)
+        stretches.append(Stretch(start, count, missing, _field(capture, "frequency", values.hertz)))
         start, lead = start + count * layout.step, ahead
         if following is None:
             break
@@ -111,38 +139,59 @@ def _link(fields: dict[str, Any]) -> Link | None:
         return Link.from_dict(fields[LINK_KEY]) if LINK_KEY in fields else None
 
 
+def _layout(fields: dict[str, Any], choice: Choice, warnings: list[str]) -> Layout:
+    datatype, channels = fields.get("core:datatype"), _field(fields, "num_channels", default=1)
+    spelled = datatype.strip().lower() if isinstance(datatype, str) else ""
+    # That is what a WAV file of I and Q becomes when it is converted.
+    if spelled.startswith("r") and channels == 2:
+        spelled, channels = "c" + spelled[1:], 1
+        warnings.append("the file says that it has two real channels; taking them as I and Q")
+
+    def stated() -> Layout:
+        if not spelled:
+            raise InputError("the metadata has no core:datatype; add --format")
+        return parse_type(spelled, channels, choice.channel)
+
+    return settle_type(stated, choice.sample_format, warnings, channels, choice.channel)
+
+
+def _sample_rate(fields: dict[str, Any], captures: list[dict[str, Any]]) -> float | None:
+    """Some recorders put it in the captures."""
+    rates = {_field(each, "sample_rate", values.hertz, None) for each in (fields, *captures)} - {
+        None
+    }
+    if len(rates) > 1:
+        raise InputError("the sample rate changes from capture to capture; split the file there")
+    return next(iter(rates), None)
+
+
 def _recording(
     files: list[Path],
     metadata: tuple[dict[str, Any], list[dict[str, Any]]],
     file: IO[bytes],
     start: int,
     size: int,
-    channel: int,
+    choice: Choice,
 ) -> Recording:
-    fields, captures = metadata
-    datatype = fields.get("core:datatype")
-    if not isinstance(datatype, str):
-        raise InputError("the metadata has no core:datatype")
-    layout, warnings = (
-        parse_type(datatype, _field(fields, "num_channels", default=1), channel),
-        list[str](),
-    )
+    (fields, captures), warnings = metadata, list[str]()
+    layout = _layout(fields, choice, warnings)
     stretches = _stretches(fields, captures, layout, start, size, warnings)
     return Recording(
         files[0],
-        f"SigMF {datatype.strip().lower()}",
+        f"SigMF {layout.name}{'_le' * (layout.size > 1 and not layout.big_endian)}",
         file,
         layout,
         lambda: iter(stretches),
         files=files,
         warnings=warnings,
         link=_link(fields),
-        sample_rate=_field(fields, "sample_rate", values.hertz, None),
-        frequency=_field(captures[0], "frequency", values.hertz, None),
+        sample_rate=_sample_rate(fields, captures),
+        frequency=_field(captures[0], "frequency", values.hertz, None)
+        or _field(fields, "frequency", values.hertz, None),
     )
 
 
-def open_pair(path: Path, channel: int) -> Recording:
+def open_pair(path: Path, choice: Choice) -> Recording:
     meta, data = pair(path)
     if not meta.exists():
         raise InputError(
@@ -161,7 +210,7 @@ def open_pair(path: Path, channel: int) -> Recording:
         raise InputError(f"its data file {brief(data.name)} is missing")
     file = open(data, "rb")
     try:
-        return _recording([path, meta, data], metadata, file, 0, file_size(file), channel)
+        return _recording([path, meta, data], metadata, file, 0, file_size(file), choice)
     except InputError:
         file.close()
         raise
@@ -185,36 +234,52 @@ def _members(file: IO[bytes]) -> dict[str, tarfile.TarInfo]:
     except (tarfile.TarError, ValueError, OverflowError, MemoryError):
         # An archive cut off within its data is still worth reading.
         if not members:
-            raise InputError(
-                "this is not a plain tar archive; if it is compressed, unpack it first"
-            ) from None
+            raise InputError("this is not a tar archive, as a .sigmf file must be") from None
     return members
 
 
-def open_archive(path: Path, file: IO[bytes], channel: int) -> Recording:
-    members = _members(file)
+def _metadata_among(members: Collection[str]) -> str:
     metas = [name for name in members if name.endswith(META)]
     if len(metas) != 1:
         raise InputError(
             f"the archive holds {len(metas)} {META} files; "
             + ("unpack it and name one" if metas else "it may be cut off")
         )
-    meta = members[metas[0]]
+    return metas[0]
+
+
+def _data_among(members: Collection[str], meta: str, fields: dict[str, Any]) -> str:
+    dataset = fields.get("core:dataset")
+    folder = meta.rpartition("/")[0] + "/" * ("/" in meta)
+    name = folder + dataset if isinstance(dataset, str) else meta[: -len(META)] + DATA
+    if name not in members:
+        raise InputError(f"the archive lacks its data file {brief(name)}")
+    return name
+
+
+def open_zipped(path: Path, members: dict[str, Callable[[], Any]], choice: Choice) -> Recording:
+    meta, warnings = _metadata_among(members), list[str]()
+    try:
+        metadata = _parse(members[meta]().read(MAX_METADATA_BYTES))
+    except compressed.FAULTS:
+        raise InputError("the zip archive is damaged") from None
+    file = compressed.unpack(members[_data_among(members, meta, metadata[0])](), warnings)
+    recording = _recording([path], metadata, file, 0, file_size(file), choice)
+    recording.warnings += warnings
+    return recording
+
+
+def open_archive(path: Path, file: IO[bytes], choice: Choice) -> Recording:
+    members = _members(file)
+    name = _metadata_among(members)
+    meta = members[name]
     if not 0 <= meta.size <= MAX_METADATA_BYTES:
         raise InputError(f"the metadata is larger than the limit of {MAX_METADATA_BYTES >> 20} MiB")
     file.seek(meta.offset_data)
     metadata = _parse(file.read(meta.size))
-    dataset = metadata[0].get("core:dataset")
-    name = (
-        metas[0].rpartition("/")[0] + "/" * ("/" in metas[0]) + dataset
-        if isinstance(dataset, str)
-        else metas[0][: -len(META)] + DATA
-    )
-    if name not in members:
-        raise InputError(f"the archive lacks its data file {brief(name)}")
-    data = members[name]
+    data = members[_data_among(members, name, metadata[0])]
     size = max(0, min(data.size, file_size(file) - data.offset_data))
-    recording = _recording([path], metadata, file, data.offset_data, size, channel)
+    recording = _recording([path], metadata, file, data.offset_data, size, choice)
     if size < data.size:
         recording.warnings.append(
             f"the archive is cut off: it holds {size} of {data.size} bytes of data"

@@ -10,6 +10,7 @@ from gnuradio import gr
 
 from .. import _native
 from ..common import outputs, values
+from ..common.drafts import Draft
 from ..flowgraph.plumbing import WORK_DONE, keep_alive
 from ..links.link import Link, PathLike
 from . import sigmf
@@ -24,8 +25,9 @@ def sigmf_paths(path: PathLike) -> tuple[Path, Path]:
 class sigmf_sink(gr.sync_block):
     """Records each antenna as a channel of cf32. A jump in "rx_time" starts a new capture.
 
-    The metadata is written first, so the recording opens however the run ends. If a write fails,
-    the stream ends and `error` holds the cause. A second run adds to the first.
+    The metadata is written first, so the recording opens however the run ends. An old one of that
+    name stays until the run stops or, with `hold`, until `finish`. If a write fails, the stream
+    ends and `error` holds the cause. A second run adds to the first.
     """
 
     def __init__(
@@ -35,9 +37,18 @@ class sigmf_sink(gr.sync_block):
         sample_rate: float | None = None,
         frequency: float | None = None,
         antennas: int = 1,
+        *,
+        hold: bool = False,
     ) -> None:
         super().__init__("sigmf_sink", [np.complex64] * len(values.channels(range(antennas))), None)
-        self._meta, data = sigmf_paths(path)
+        for part in sigmf_paths(path):
+            outputs.check_writable(part)
+        meta = sigmf_paths(path)[0]
+        # A name in capitals keeps them only while it keeps its suffix.
+        self._name = meta.with_suffix("") if meta.suffix == sigmf.META else meta
+        self._hold = hold
+        self.draft: Draft | None = None
+        self._data: outputs.RecordFile | None = None
         self._rate = sample_rate or link.sample_rate
         self._tuning = {"core:frequency": frequency} if frequency else {}
         self._captures: list[dict[str, Any]] = [
@@ -56,17 +67,29 @@ class sigmf_sink(gr.sync_block):
         self._unsaved = False
         self._runs = _native.RunWatcher()
         self._samples = self._tag_shift = 0  # written; and from a tag's offset to its sample
-        self._meta_error: OSError | None = None
-        self._write_metadata()
-        self._data = outputs.RecordFile(data)
+        self._error: OSError | None = None
         keep_alive(self)
 
     @property
     def error(self) -> OSError | None:
-        return self._data.error or self._meta_error
+        return self._error or (self._data.error if self._data else None)
 
-    def _write_metadata(self) -> None:
-        with outputs.replacing(self._meta) as temporary:
+    def _open(self) -> outputs.RecordFile:
+        if not self._data:
+            self.draft = Draft(self._name, sigmf.pair)
+            self._write_metadata(self.draft)
+            self._data = outputs.RecordFile(sigmf.pair(self.draft.place)[1])
+        return self._data
+
+    def finish(self) -> None:
+        """Puts the recording in its place. An empty one never takes that of an old one."""
+        if not self.draft and not any(map(Path.exists, sigmf.pair(self._name))):
+            self._open()
+        if self.draft and not self.error:
+            self.draft.finish()
+
+    def _write_metadata(self, draft: Draft) -> None:
+        with outputs.replacing(sigmf.pair(draft.place)[0]) as temporary:
             temporary.write_text(
                 json.dumps(
                     {"global": self._global, "captures": self._captures, "annotations": []},
@@ -101,7 +124,10 @@ class sigmf_sink(gr.sync_block):
     def work(self, inputs: Any, _: Any) -> int:
         samples = inputs[0]
         rows = np.stack(inputs, axis=1).ravel() if len(inputs) > 1 else samples
-        self._data.write(rows.view(np.uint8).data, record=len(inputs) * samples.itemsize)
+        try:
+            self._open().write(rows.view(np.uint8).data, record=len(inputs) * samples.itemsize)
+        except OSError as error:
+            self._error = error
         if self.error:
             return WORK_DONE
         for tag in self.get_tags_in_window(0, 0, len(samples), pmt.intern("rx_time")):
@@ -111,8 +137,10 @@ class sigmf_sink(gr.sync_block):
 
     def stop(self) -> bool:
         try:
-            if self._unsaved:
-                self._write_metadata()
+            if self._unsaved and self.draft:
+                self._write_metadata(self.draft)
+            if not self._hold:
+                self.finish()
         except OSError as error:
-            self._meta_error = error
+            self._error = error
         return True

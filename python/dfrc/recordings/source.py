@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pmt
+from gnuradio import blocks as stock
 from gnuradio import gr
 
 from .. import _native
@@ -70,6 +71,15 @@ class _file_reader(gr.sync_block):
         return count
 
 
+def _shifter(cycles: float) -> Any:
+    """Brings a signal at so many cycles a sample down to 0."""
+    if not cycles:
+        return None
+    block = stock.rotator_cc(-2 * np.pi * cycles)
+    block.set_min_output_buffer(0, SAMPLE_BUFFER)
+    return block
+
+
 class recording_source(gr.hier_block2):
     """Plays a recording at the link's sample rate, with an "rx_time" tag after each known gap.
 
@@ -94,7 +104,8 @@ class recording_source(gr.hier_block2):
         self._resampler = resamplers[0]
         self._reader = _file_reader(self.recording, rate, list(filter(None, resamplers)))
         for port, stage in enumerate(resamplers):
-            self.connect((self._reader, port), *filter(None, [stage]), (self, port))
+            stages: list[Any] = [_shifter(opened.signal_offset / rate), stage]
+            self.connect((self._reader, port), *filter(None, stages), (self, port))
         # Floating-point samples have no full scale.
         ports = range(antennas if opened.layout.kind != "f" else 0)
         self._clipping = Clipping(self, [(self._reader, port) for port in ports])

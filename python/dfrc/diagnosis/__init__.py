@@ -1,0 +1,1 @@
+"""Says why a recording gives no frames, or wrong ones, and what would mend that."""
