@@ -58,8 +58,8 @@ public:
 
     size_t recv(const buffs_type &buffers, size_t count, uhd::rx_metadata_t &metadata,
                 double timeout, bool one_packet) override {
-        if (d_deferred) {
-            metadata = *std::exchange(d_deferred, std::nullopt);
+        if (const auto deferred = std::exchange(d_deferred, std::nullopt)) {
+            metadata = *deferred;
             return 0;
         }
         count = one_packet ? std::min(count, packet_samples) : count;
