@@ -41,7 +41,7 @@ DFRC_API void dfrc_packet_decoder_push(dfrc_packet_decoder *decoder, const float
  * as erasures. A packet is also tried without them, in case the sender had paused. */
 DFRC_API void dfrc_packet_decoder_erase(dfrc_packet_decoder *decoder, uint64_t frames);
 
-/** At the end of the stream: gives up on a packet that was cut off, and looks behind its header. */
+/** At the end of the stream: tries a packet that was cut off, and then looks behind its header. */
 DFRC_API void dfrc_packet_decoder_finish(dfrc_packet_decoder *decoder);
 
 /** What part of a datagram the packet is that the handler now has. Call it from there alone. For a

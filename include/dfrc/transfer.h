@@ -80,10 +80,12 @@ typedef struct {
     /** For a transfer, its checksum agrees. A plain stream has none: its latest packet ends a file,
      * and none before that is missing. */
     bool whole;
-    bool ended;            /**< the packet that ends the file is in place */
-    uint64_t packets;      /**< in place */
-    uint64_t bytes;        /**< in those */
-    uint64_t repaired;     /**< of those packets, the ones that were made from repair packets */
+    bool ended;       /**< the packet that ends the file is in place */
+    uint64_t packets; /**< in place */
+    uint64_t bytes;   /**< in those */
+    /** Those that repair packets stood in for. The last of a group is sent after them, and so never
+     * counts. */
+    uint64_t repaired;
     uint64_t span;         /**< a transfer's packets; in a plain stream, those up to the latest */
     uint64_t packet_bytes; /**< that zeros stand in for, in the place of a missing packet */
     uint64_t mismatches; /**< times that all had come, the checksum disagreed, and it began anew */

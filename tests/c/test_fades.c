@@ -76,6 +76,13 @@ TEST(a_counted_fade_of_60_frames_costs_nothing_even_over_a_header) {
     assert_false(arrives((hearing){.at = 1500, .dropped = 60, .last = end}));
 }
 
+TEST(a_late_start_and_an_early_end_are_fades_too) {
+    const size_t end = LEAD + encode(LENGTH, 0, false);
+    assert_true(arrives((hearing){.first = LEAD + 200, .at = LEAD + 200, .last = end - 60}));
+    assert_true(arrives((hearing){.at = 10, .dropped = 200, .told = 1000000, .last = end}));
+    assert_false(arrives((hearing){.last = end - 300}));
+}
+
 TEST(a_pause_of_the_sender_that_looks_like_a_fade_costs_nothing) {
     const size_t end = LEAD + encode(LENGTH, 0, false);
     for (size_t at = LEAD + 20; at < end; at += 61)
@@ -98,7 +105,7 @@ TEST(a_reader_that_joins_anywhere_has_the_file_within_a_round_and_a_packet) {
     const size_t round = encode(LENGTH, 0, true);
     for (size_t at = LEAD; at < LEAD + round; at += 53) {
         assert_true(arrives((hearing){.first = at, .at = at, .last = at + round + PACKET_FRAMES}));
-        assert_false(arrives((hearing){.first = at, .at = at, .last = at + round - 1}));
+        assert_false(arrives((hearing){.first = at, .at = at, .last = at + round / 3}));
     }
 }
 
@@ -137,6 +144,7 @@ TEST(frames_are_counted_across_a_fade_a_short_drop_and_a_clock_error) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_counted_fade_of_60_frames_costs_nothing_even_over_a_header),
+        cmocka_unit_test(a_late_start_and_an_early_end_are_fades_too),
         cmocka_unit_test(a_pause_of_the_sender_that_looks_like_a_fade_costs_nothing),
         cmocka_unit_test(half_as_many_repair_packets_make_good_300_frames_dropped_anywhere),
         cmocka_unit_test(a_reader_that_joins_anywhere_has_the_file_within_a_round_and_a_packet),

@@ -42,6 +42,7 @@ MISTAKES = {
     ),
     "shorts as bytes": (lambda x: formats.pairs(x, "<i2"), "--format ci8", "--format"),
     "shorts as floats": (lambda x: formats.pairs(x, "<i2"), "", "--format"),
+    "floats as shorts": (lambda x: x, "--format ci16", "--format"),
     "big-endian": (lambda x: formats.pairs(x, ">i2"), "--format ci16", "--format"),
     "a rate 0.2% off": (lambda x: x, "--rate 10.02e6", "--rate"),
     "a late start at a wrong rate": (
@@ -78,6 +79,19 @@ def test_the_three_commands_give_the_same_diagnosis_and_take_the_same_flags(comm
     for name in "rx", "inspect", "radar":
         for flags in ["--max-offset", "4e5", "--taps", "auto"], ["--signal-offset", "300kHz"]:
             assert "no signal" not in command(name, *BARE.split(), *flags).stdout
+
+
+def test_a_link_that_cannot_fit_the_rate_is_told_with_one_that_does(refused, command, signal):
+    signal.tofile("x.cf32")
+    for name in "rx", "radar":
+        assert refused(name, "x.cf32", "--rate", "10e6").endswith("--link usb reads it")
+    assert "--link usb reads it" in command("inspect", "x.cf32", "--rate", "10e6").stdout
+
+
+def test_chance_locks_on_a_strong_foreign_signal_are_doubted(command):
+    command("loopback", "--distance", 1, "--record", "u")
+    Path("u.sigmf-data").rename("x.cf32")
+    assert re.search("doubt:|no signal", command("rx", "x.cf32", "--rate", "50e6").stdout)
 
 
 def test_a_pipe_gets_a_diagnosis_too(command, signal):

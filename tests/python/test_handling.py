@@ -242,7 +242,7 @@ def test_packets_lost_at_the_start_of_a_second_run_are_counted():
     decoder = dfrc.packet_decoder(LINK, handler=heard.append)
     graph.connect(source, decoder)
     graph.run()
-    source.set_data(soft_bits(20)[200:])
+    source.set_data(soft_bits(20)[380:])
     graph.run()
     assert [(each.sequence, each.lost) for each in heard] == [(0, 0), (1, 1), (2, 0)]
     assert decoder.counts()[:3] == (3, 15, 1)

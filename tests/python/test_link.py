@@ -148,7 +148,7 @@ def test_a_bad_cell_is_refused_by_its_row(paper, cell, row, column):
         paper.replace(source={"codebook": "words.csv"})
 
 
-@pytest.mark.parametrize("line", ["#NAME?", "#REF!,#REF!,#REF!", "+-x--+-"])
+@pytest.mark.parametrize("line", ["#NAME?", "#REF!,#REF!,#REF!", "+-x--+-", "x+-++--"])
 @pytest.mark.parametrize("row", [0, 1])
 def test_a_bad_row_is_never_taken_for_a_comment_or_a_heading(paper, line, row):
     lines = ["+++--+-", "-+----+"]
@@ -156,6 +156,14 @@ def test_a_bad_row_is_never_taken_for_a_comment_or_a_heading(paper, line, row):
     Path("words.csv").write_text("\n".join(lines))
     with pytest.raises(dfrc.InputError, match=f"row {row + 1} "):
         paper.replace(source={"codebook": "words.csv"})
+
+
+@pytest.mark.parametrize(
+    "line", ["#WARNING! do not edit", "#TODO?", "#size 2 7", "########", "# 1"]
+)
+def test_a_comment_stays_one(paper, line):
+    Path("words.csv").write_text(f"{line}\n1,1,1,-1,-1,1,-1\n{line}\n-1,1,-1,-1,-1,-1,1\n")
+    assert np.array_equal(paper.replace(source={"codebook": "words.csv"}).words("source"), WORDS)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import json
 import os
+import select
 import signal
 import subprocess
 import time
@@ -134,6 +135,14 @@ def test_so_it_does_in_every_command(command, words, is_data):
     assert is_data(command(*words.split(), "/dev/stdout", text=False).stdout)
 
 
+def test_a_named_pipe_is_opened_even_if_nothing_comes(command):
+    os.mkfifo("p")
+    reader = os.open("p", os.O_RDONLY | os.O_NONBLOCK)
+    command("rx", *NOISE, "--source-out", "p", status=1)
+    # It hangs up only once a writer has come and gone.
+    assert select.select([reader], [], [], 0)[0] and os.read(reader, 1) == b""
+
+
 def start(*words, **keywords):
     return subprocess.Popen(
         ["dfrc", *words],
@@ -167,6 +176,19 @@ def test_ctrl_c_at_any_moment_of_the_start_gives_one_line_and_status_1():
     assert not files()
 
 
+def test_ctrl_c_on_an_idle_pipe_spares_old_frames():
+    before = make_old("f")
+    with start(
+        *"rx - --format cf32 --rate 50e6 --frames f".split(), stdin=subprocess.PIPE
+    ) as process:
+        # A pipe holds less, so this returns only once the samples are being read.
+        process.stdin.write(bytes(1 << 21))
+        process.stdin.flush()
+        process.send_signal(signal.SIGINT)
+        process.wait(60)
+    assert files() == before
+
+
 def cpu_seconds(process):
     fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
@@ -181,6 +203,7 @@ def cpu_seconds(process):
         "radar long.cf32 --rate 50e6 --out p.png --detections f",
         "design --source-bits 11 --chips 127 --out s",
         "tx --out null --repeat --duration 1e4",
+        "tx --radio type=dfrc_virtual --duration 1e4",
         "rx --radio type=dfrc_virtual --duration 1e4 --frames f",
     ],
     ids=lambda words: " ".join(words.split()[:2]),

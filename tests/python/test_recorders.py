@@ -67,6 +67,12 @@ def packed(name, mode):
     return name
 
 
+def with_packed_data():
+    sigmf()
+    os.remove("s.sigmf-data")
+    return formats.write("s.sigmf-data.gz", gzip.compress(SHORTS))
+
+
 def collection(*names):
     sigmf()
     streams = [{"name": name, "hash": ""} for name in names]
@@ -98,6 +104,10 @@ STATING = {
     "sigmf.gz": lambda: packed("s.sigmf.gz", "w:gz"),
     "sigmf.xz": lambda: packed("s.sigmf.xz", "w:xz"),
     "sigmf.zip": lambda: packed("s.sigmf.zip", None),
+    "sigmf-data.gz": with_packed_data,
+    "a capture's rate": lambda: formats.sigmf(
+        SHORTS, "ci16_le", None, [{"sample_rate": RATE, "frequency": CARRIER}]
+    ),
     "collection": lambda: collection("s"),
     "PortaPack": portapack,
     "gqrx": bare("gqrx_20240101_120000_433920000_2000000_fc.raw", "<f4"),

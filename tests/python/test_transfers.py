@@ -56,7 +56,9 @@ def read(samples, aligner=False):
 
 
 @pytest.mark.parametrize("aligner", [False, True])
-@pytest.mark.parametrize("start", [400.3, LEAD + PACKET - 5, 1800, LEAD + 2 * PACKET + 200.77])
+@pytest.mark.parametrize(
+    "start", [6, 400.3, 2762, LEAD + PACKET - 5, 1800, LEAD + 2 * PACKET + 200.77]
+)
 def test_60_silent_frames_cost_nothing(once, start, aligner):
     for filling in 0, once.mean() + plain.noise(np.random.default_rng(0), 60 * FRAME):
         faded = once.copy()
@@ -133,7 +135,7 @@ def test_a_sender_that_starts_again_adds_to_the_same_file_and_never_to_another(c
     other = on_air(OTHER, transfer=True)
     np.concatenate([first, other[1100 * FRAME :]]).tofile("x.cf32")
     shown = command("rx", *BARE, "--source-out", "mixed", status=1).stdout
-    assert "whole" not in shown and "another file, or a new start" in shown
+    assert "whole" not in shown and "also heard" in shown
     assert Path("mixed").read_bytes() == DATA[:256]
     assert Path("mixed.partial").read_bytes() == bytes(256) + OTHER[256:]
     assert "bytes 256 to 599 of 600 are missing" in Path("mixed.incomplete").read_text()
@@ -141,6 +143,8 @@ def test_a_sender_that_starts_again_adds_to_the_same_file_and_never_to_another(c
     np.concatenate([first, other, once]).tofile("x.cf32")
     assert "it lies in both.2" in command("rx", *BARE, "--source-out", "both").stdout
     assert [path.read_bytes() for path in sorted(Path().glob("both*"))] == [OTHER, DATA]
+    piped = command("rx", *BARE, "--source-out", "-", text=False)
+    assert piped.stdout == OTHER and b"it was not written" in piped.stderr
 
 
 def test_a_plain_sender_that_starts_again_is_never_appended(command):

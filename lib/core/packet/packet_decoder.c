@@ -59,10 +59,12 @@ dfrc_packet_decoder *dfrc_packet_decoder_create(const dfrc_link *link, dfrc_send
     (void)dfrc_tape_init(&d->tape, &d->arena, (size_t)link->sender[sender].bits,
                          dfrc_packet_bits(DFRC_MAX_PACKET_BYTES + DFRC_LABEL_BYTES, fec));
     (void)dfrc_section_init(&d->section, &d->arena, fec);
-    if (dfrc_arena_check(&d->arena, error))
-        return d;
-    dfrc_packet_decoder_destroy(d);
-    return NULL;
+    if (!dfrc_arena_check(&d->arena, error)) {
+        dfrc_packet_decoder_destroy(d);
+        return NULL;
+    }
+    dfrc_packet_decoder_reset(d);
+    return d;
 }
 
 void dfrc_packet_decoder_destroy(dfrc_packet_decoder *decoder) {
@@ -78,6 +80,8 @@ void dfrc_packet_decoder_reset(dfrc_packet_decoder *decoder) {
     d->header = d->candidate = (dfrc_header){0};
     d->expected = 0;
     d->counts = (dfrc_packet_counts){0};
+    /* A reader that starts late may still have enough of its first packet. */
+    dfrc_packet_decoder_erase(d, UINT64_MAX);
 }
 
 static size_t body_offset(const dfrc_packet_decoder *d) {
@@ -211,13 +215,16 @@ void dfrc_packet_decoder_erase(dfrc_packet_decoder *decoder, uint64_t frames) {
     const uint32_t usual = d->packet_bytes + DFRC_LABEL_BYTES,
                    length = d->candidate.length > usual ? d->candidate.length : usual;
     /* No code bridges more than a packet. */
-    if (frames <= packet_span(d, length) / d->tape.frame_bits)
-        take(d, NULL, (size_t)frames);
+    const size_t most = packet_span(d, length) / d->tape.frame_bits;
+    take(d, NULL, frames < most ? (size_t)frames : most);
 }
 
 void dfrc_packet_decoder_finish(dfrc_packet_decoder *decoder) {
-    scan(decoder, true);
-    decoder->start = decoder->tape.end;
+    dfrc_packet_decoder *d = decoder;
+    if (d->awaited == BODY_WITH_ERASURES)
+        take(d, NULL, (d->awaited_end - d->tape.end) / d->tape.frame_bits);
+    scan(d, true);
+    d->start = d->tape.end;
 }
 
 dfrc_piece dfrc_packet_decoder_piece(const dfrc_packet_decoder *decoder, uint32_t *check) {

@@ -94,7 +94,8 @@ static bool mend(dfrc_assembly *a, uint64_t group, dfrc_error *error) {
                             group_repair(&a->code, n), layout->packet_bytes, error))
             return false;
     dfrc_group_mend(&a->code, places, rows, missing);
-    for (int n = 0; n < missing; n++, a->status.repaired++)
+    a->status.repaired += missing - (places[missing - 1] == a->code.count - 1);
+    for (int n = 0; n < missing; n++)
         if (!place(a, layout_group_start(layout, group) + places[n],
                    group_packet(&a->code, places[n]), error))
             return false;

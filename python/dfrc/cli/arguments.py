@@ -60,12 +60,16 @@ def warn(message: str) -> None:
     print(f"dfrc: warning: {text.printable(message)}", file=sys.stderr)
 
 
-def outcome(lost: bool, cut_short: bool = False) -> int:
+def outcome(lost: bool, cut_short: bool = False, some_came: bool = True) -> int:
     """The exit status, with a line that says why it is not 0."""
     if cut_short:
         warn("interrupted before the work was done")
     elif lost:
-        warn("data was lost, so what was asked for is missing or incomplete")
+        warn(
+            "data was lost, so an output is incomplete"
+            if some_came
+            else "what was asked for was not found"
+        )
     return DATA_LOST if lost or cut_short else DONE
 
 

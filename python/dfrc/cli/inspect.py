@@ -16,7 +16,6 @@ from ..common import outputs
 from ..common.errors import InputError
 from ..common.text import printable
 from ..diagnosis.survey import Survey, survey
-from ..flowgraph import resampling
 from ..flowgraph.blocks import FRAME_INFO, AlignerStatus
 from ..flowgraph.stages import describe_margin, frame_sync, tap_infos
 from ..links.link import Link
@@ -162,14 +161,6 @@ def _draw(
     return figure
 
 
-def _too_slow(playback: Playback) -> str | None:
-    try:
-        resampling.check_rate(playback.link, playback.rate, "it was not searched")
-    except InputError as error:
-        return str(error)
-    return None
-
-
 def run(arguments: argparse.Namespace) -> int:
     from ..lab import plots
 
@@ -177,7 +168,7 @@ def run(arguments: argparse.Namespace) -> int:
     recording, out = playback.recording, arguments.out or recordings.picture_name(arguments, ".png")
     outputs.check(playback.inputs, [out])
     plots.check_name(out)
-    report, refusal = Report([out]), _too_slow(playback)
+    report, refusal = Report([out]), playback.rate_fault()
     if refusal and not recording.stretches:
         raise InputError(refusal)
     search = None if refusal else _Search(playback, arguments.max_offset)
@@ -185,7 +176,7 @@ def run(arguments: argparse.Namespace) -> int:
     playback.introduce(
         report, "file", recording.samples or (search.source.position if search else 0)
     )
-    if search and search.interrupted and recording.stretches:
+    if search and search.interrupted:
         report(
             "frames",
             f"{search.sync.status().frames} until the interruption; only the first"

@@ -10,7 +10,7 @@ from .arguments import DATA_LOST
 
 MESSAGE = "interrupted before the work was done"
 # Past this the process just ends. That is safe, as an unfinished output is marked from its start.
-GRACE_SECONDS = 0.9
+GRACE_SECONDS = 0.8
 
 _seen: list[int] = []
 

@@ -1,19 +1,19 @@
 """The files that the commands send."""
 
 import argparse
+import io
 import math
 import shutil
-import stat
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from gnuradio import blocks as stock
 
 from .. import _native
 from ..common.errors import InputError
-from ..common.outputs import STANDARD_STREAM
+from ..common.outputs import STANDARD_STREAM, naming
 from ..common.text import with_unit
 from ..links.link import Link, sender_id
 from . import arguments as flags
@@ -42,8 +42,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _open(sender: str, path: Path | None) -> IO[bytes]:
+    if path == STANDARD_STREAM:
+        return sys.stdin.buffer
+    return path.open("rb") if path else io.BytesIO(DEMO_TEXTS[sender])
+
+
 class Payload:
-    """A file, standard input for "-", or else the demo text. A pipe is first spooled to disk."""
+    """A copy of a file, which may change meanwhile; standard input for "-"; or the demo text."""
 
     def __init__(
         self, sender: str, path: Path | None, repeat: bool = False, repair: float = 0
@@ -53,28 +59,18 @@ class Payload:
                 f"--repair is {repair:g}; it must be from 0 to {_native.MAX_REPAIR_PERCENT}"
             )
         self.sender, self.repeat, self.repair = sender, repeat, repair
-        # Files under /proc claim to be empty.
-        status = path.stat() if path and path != STANDARD_STREAM else None
-        if path and status and stat.S_ISREG(status.st_mode) and status.st_size:
-            path.open("rb").close()
-            self._path = path
-        else:
-            self._spool = tempfile.TemporaryFile()
-            if path:
-                with sys.stdin.buffer if path == STANDARD_STREAM else path.open("rb") as stream:
-                    shutil.copyfileobj(stream, self._spool)
-            else:
-                self._spool.write(DEMO_TEXTS[sender])
+        self._spool = tempfile.TemporaryFile()
+        self._path = Path(f"/dev/fd/{self._spool.fileno()}")
+        with _open(sender, path) as stream, naming(Path(tempfile.gettempdir())):
+            shutil.copyfileobj(stream, self._spool)
             self._spool.flush()
-            self._path = Path(f"/dev/fd/{self._spool.fileno()}")
         self.size = self._path.stat().st_size
 
     def block(self) -> Any:
-        """GNU Radio's File Source refuses an empty file, and names that are not UTF-8."""
+        """GNU Radio's File Source refuses an empty file."""
         if not self.size:
             return stock.vector_source_b([])
-        with self._path.open("rb") as file:
-            return stock.file_source(1, f"/dev/fd/{file.fileno()}")
+        return stock.file_source(1, str(self._path))
 
     def read(self) -> bytes:
         return self._path.read_bytes()

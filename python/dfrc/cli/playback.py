@@ -13,6 +13,7 @@ from ..diagnosis import cures, taps
 from ..diagnosis.survey import Overview, survey
 from ..diagnosis.trial import Trial
 from ..flowgraph.blocks import AlignerStatus
+from ..flowgraph.resampling import check_rate
 from ..links.link import Link
 from ..recordings import open_recording
 from ..recordings.excerpts import excerpt
@@ -21,6 +22,7 @@ from .report import Report
 
 FLAGS = "format rate swap_iq variable signal_offset"  # that have no meaning with a radio
 TAP_FRAMES = 1000
+LEAST_RUN = 16  # frames for each lock, below which it may be a chance one
 NO_SIGNAL = "none: no signal of this link was found"
 
 
@@ -156,7 +158,21 @@ class Playback:
 
     def _cure(self, trial: Trial) -> str | None:
         found = survey(trial.piece, self.link)
-        return cures.find(trial, found, self._link_is_assumed) if found else None
+        doubt_rate_first = self._arguments.rate is not None and not self._link_is_assumed
+        return cures.find(trial, found, doubt_rate_first) if found else None
+
+    def rate_fault(self) -> str | None:
+        """Why this link cannot be sought at this rate."""
+        try:
+            check_rate(self.link, self.rate, str(self._arguments.recording))
+        except InputError as error:
+            return str(error)
+        return None
+
+    def check_rate(self) -> None:
+        if fault := self.rate_fault():
+            cure = self._cure(self._trial(self.overview.start))
+            raise InputError(f"{fault} {cure}" if cure else fault)
 
     def explain_silence(self) -> list[tuple[str, str]]:
         """Labelled lines for a run that found no frame."""
@@ -176,7 +192,8 @@ class Playback:
         end = last_sample + int(2 * self.link.frame_time * self.rate)
         trial = self._trial(-min(end, excerpt(self.recording).samples or 0))
         outcome = trial.run()
-        if not proven and (outcome.is_doubtful or not outcome.frames and status.frames < 4):
+        is_fleeting = status.frames < LEAST_RUN * status.locks and not outcome.is_good
+        if not proven and (outcome.is_doubtful or is_fleeting):
             what = (
                 f"in {outcome.foreign} of the last {outcome.frames} frames the pulses are none of"
                 " this link's words"

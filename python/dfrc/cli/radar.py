@@ -223,6 +223,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("the radar maps one antenna at a time; give --channel one number")
     outputs.check(playback.inputs, [out, arguments.detections])
     plots.check_name(out)
+    playback.check_rate()
     carriers, parts = _settle_carrier(arguments, recording), tunings(recording)
     maps, latest = _Maps(Log(arguments.detections) if arguments.detections else None), None
     # No map may reach across a change of the carrier.
@@ -248,9 +249,8 @@ def run(arguments: argparse.Namespace) -> int:
         report("frames", recordings.NO_SIGNAL)
         report.lines(playback.explain_silence())
     elif latest and not interrupted:
-        report.lines(playback.doubts(*latest))
-    if latest and not maps.count and not interrupted:
-        report("cure", "a longer recording, or fewer --map-frames")
+        too_short = [("cure", "a longer recording, or fewer --map-frames")] * (not maps.count)
+        report.lines(playback.doubts(*latest) or too_short)
     if maps.best:
         _report_targets(report, maps.best)
     if maps.best and not cut_short:
@@ -259,4 +259,4 @@ def run(arguments: argparse.Namespace) -> int:
         plots.save(_draw(maps.best, printable(arguments.recording.name)), out)
         report("wrote", printable(str(out)))
     report.unfinished(maps.log.draft if maps.log else None)
-    return flags.outcome(lost=not maps.best, cut_short=cut_short)
+    return flags.outcome(lost=not maps.best, cut_short=cut_short, some_came=False)

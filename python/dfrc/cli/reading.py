@@ -28,7 +28,10 @@ class Reading:
             )
         flags.add_decoder(parser, "learning; with --penalty l1, joint or iterative")
         parser.add_argument(
-            "--record", type=Path, metavar="NAME", help="also save the received samples as SigMF"
+            "--record",
+            type=Path,
+            metavar="NAME",
+            help="also save the received samples as SigMF, unless they are a recording",
         )
 
     def __init__(

@@ -51,6 +51,7 @@ def _open_input(arguments: argparse.Namespace, written: list[Any]) -> tuple[Play
         flags.refuse(arguments, flags.RADIO_FLAGS + " duration record tag_in", "needs --radio")
         playback = Playback(arguments)
         outputs.check(playback.inputs, written)
+        playback.check_rate()
         return playback, playback.link
     flags.refuse(arguments, recordings.FLAGS, "is for a recording, and has no meaning with --radio")
     if arguments.taps == "auto":
@@ -146,7 +147,7 @@ def run(arguments: argparse.Namespace) -> int:
     lost |= any(map(_has_holes, reading.files.values()))
     recorder = None if playback else source.recorder
     if log and not cut_short:
-        log.finish(even_if_empty=not lost)
+        log.finish(even_if_empty=not lost and not interrupted)
     if recorder and not cut_short:
         recorder.finish()
     report = Report(written)
@@ -156,4 +157,6 @@ def run(arguments: argparse.Namespace) -> int:
         report("received", source.describe(reading.sync.status()))
     _summarise(report, playback, source, link, reading, interrupted)
     report.unfinished(log.draft if log else None, recorder.draft if recorder else None)
-    return flags.outcome(lost, cut_short or interrupted and lost)
+    return flags.outcome(
+        lost, cut_short or interrupted and lost, bool(reading.sync.status().frames)
+    )

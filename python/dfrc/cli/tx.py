@@ -62,7 +62,7 @@ def _describe(payload: Payload, link: Link, frames: int) -> str:
     repairs = payload.repair_packets(link)
     rounds = max(0, frames - LEAD_FRAMES) / (payload.frames(link) - 2 * LEAD_FRAMES)
     return (
-        f"{payload.size} bytes in {payload.packets(link)} packets"
+        f"{plural(payload.size, 'byte')} in {plural(payload.packets(link), 'packet')}"
         + f" and {plural(repairs, 'repair packet')}" * bool(repairs)
         + f", {rounds:.1f} times" * payload.repeat
         + f"; {frames} frames, {with_unit(frames * link.frame_time, 's')}"
@@ -114,8 +114,8 @@ def run(arguments: argparse.Namespace) -> int:
         flags.warn(
             "interrupted before the whole file was sent" if interrupted else "the file was not sent"
         )
-    elif recorder and interrupted:
-        flags.warn("interrupted before the recording had its length")
+    elif interrupted and (recorder or arguments.duration):
+        flags.warn("interrupted before the work was done")
     elif sending and sending.troubled:
         flags.warn("the radio fell behind, so a reader may have lost packets")
     else:

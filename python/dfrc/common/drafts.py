@@ -54,7 +54,9 @@ class Draft:
         self.mark()
 
     def _free_name(self, additions: Iterable[str]) -> Path:
-        beside = outputs.folder_beside(self.path) / self.path.name
+        # A link may lead to another disk, to which nothing can be moved in one step.
+        target = Path(os.path.realpath(self.path)) if self.path.is_symlink() else self.path
+        beside = outputs.folder_beside(target) / target.name
         names = (outputs.with_addition(beside, addition) for addition in additions)
         return next(
             name
@@ -97,11 +99,11 @@ class Draft:
         _remove_note(grown)
         _remove_note(self.path)
 
-    def whereabouts(self) -> str | None:
-        """For the user, unless it is complete or a stream."""
+    def whereabouts(self, spared: bool = True) -> str | None:
+        """For the user, unless it is complete or a stream. `spared`: this run left `path`."""
         if self.complete or self.is_stream:
             return None
-        kept = f"; {self.path} is as it was" if self.place != self.path else ""
+        kept = f"; {self.path} is as it was" if spared and self.place != self.path else ""
         return f"what there is lies in {self.place}, marked by {_note_of(self.place).name}{kept}"
 
 

@@ -1,11 +1,12 @@
 """Writing files without losing any."""
 
+import atexit
 import errno
 import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -41,11 +42,19 @@ def with_addition(path: Path, addition: str) -> Path:
     return path.with_name(os.fsdecode(os.fsencode(path.name)[:LONGEST_STEM]) + addition)
 
 
+def _release_reader(fifo: Path) -> None:
+    """A program that waits at a named pipe goes on only once that has been opened."""
+    with suppress(OSError):
+        os.close(os.open(fifo, os.O_WRONLY | os.O_NONBLOCK))
+
+
 def check_writable(path: Path) -> None:
     """Raises what opening it for writing would, but touches no file."""
     if is_standard_output(path):
         return
     with naming(path):
+        if path.is_fifo():
+            atexit.register(_release_reader, path)
         if not path.exists():
             tempfile.TemporaryFile(dir=os.path.dirname(os.path.realpath(path))).close()
         elif path.is_dir() or not os.access(path, os.W_OK):

@@ -7,7 +7,7 @@ import threading
 from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from .. import _native
 from ..common import outputs, text
@@ -42,6 +42,7 @@ class ReceivedFile:
         self._past: deque[Reception] = deque(maxlen=MOST_REMEMBERED)
         self._first_whole: Reception | None = None
         self._heard = self._poured = self._expected = 0  # files; of those, into a stream; packets
+        self._stream: IO[bytes] | None = None  # keeps a pipe open from one plain file to the next
         self._closed = False
         self.next_sequence = 0
         self._error: OSError | None = None
@@ -83,6 +84,8 @@ class ReceivedFile:
         if len(self._open) == MOST_OPEN:
             self._retire(self._open[0])
         draft = Draft(self._path, aside=self._heard > 0) if self._path else None
+        if draft and draft.is_stream and not checked and not self._stream:
+            self._stream = outputs.open_for_writing(draft.place)
         self._open.append(Reception(self._link, checked, draft))
         self._heard += 1
         self._poured += self._open[-1].poured
@@ -165,6 +168,8 @@ class ReceivedFile:
         for reception in list(self._open):
             with self._writing():
                 self._retire(reception)
+        if self._stream:
+            self._stream.close()
 
     @property
     def error(self) -> OSError | None:
@@ -249,11 +254,13 @@ class ReceivedFile:
         best, lines = self._best, []
         for each in [*self._past, *self._open]:
             draft = each.draft
-            place = draft and (draft.whereabouts() or f"it lies in {draft.place}")
+            place = draft and (draft.whereabouts(spared=False) or f"it lies in {draft.place}")
             if each is not best:
-                written = f"; {place}" if draft and not draft.is_stream else ""
-                lines.append(f"another file, or a new start: {each.describe()}{written}")
-            elif draft and (place := draft.whereabouts()):
+                if draft and draft.is_stream:
+                    place = None if each.poured else "it was not written, as a pipe takes one file"
+                written = f"; {place}" if place else ""
+                lines.append(f"also heard: {each.describe()}{written}")
+            elif draft and (place := draft.whereabouts(spared=self._heard == 1)):
                 lines.insert(0, place)
         untold = self._heard - len(self._past) - len(self._open)
         return lines + [f"and {plural(untold, 'earlier file')}"] * (untold > 0)

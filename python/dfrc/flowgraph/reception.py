@@ -121,6 +121,11 @@ class Reception:
                 f" {self.status.length} are missing"
                 for gap in self.gaps
             ]
+        elif not self.status.checked and not (self.status.size_assumed or self.status.unfilled):
+            lines += [
+                f"bytes {gap.start * size} to {gap.stop * size - 1} are missing"
+                for gap in self.gaps
+            ]
         self.draft.mark(lines)
 
     def close(self) -> None:

@@ -15,10 +15,11 @@ from . import document, words
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".npy", ".mat")
 
-# What a spreadsheet or a script leaves in the place of a number, in any language.
+# What a spreadsheet, in the commoner languages, or a script leaves in the place of a number.
 _FAILED_CELL = re.compile(
-    r"#[^\W\d][\w/.]*[!?]|#[¡¿]\S+|#(?i:n/a|n/d|n/b|nv|n\.a\.|getting_data)"
-    r"|err:\d+|(?i:nan|-?inf)|1\.#\w+"
+    r"(?i)#[¡¿]?(div/0|ref|name|value|num|null|spill|calc|bezug|wert|zahl|nom|valeur|nombre|valor"
+    r"|rif|nome|valore|naam|waarde|verw|getal|deel/0)[!?]|#(n/a|n/d|n/b|nv|getting_data)"
+    r"|err:\d+|nan|-?inf|-?1\.#\w+"
 )
 
 
@@ -35,21 +36,26 @@ def _is_symbol(cell: str) -> bool:
     return True
 
 
-def _is_comment(line: str) -> bool:
-    """A spreadsheet's errors start with # too, and so does a cell that is too narrow."""
+def _cells(line: str) -> list[str]:
+    return [cell for cell in re.split(r"[\s;|,]+", line) if cell]
+
+
+def _is_comment(line: str, width: int) -> bool:
+    """A spreadsheet's errors start with # too, and stand in a row as wide as the others."""
     if not line.lstrip().startswith("#"):
         return False
-    first, *others = filter(None, re.split(r"[\s;|,]+", line))
-    among_symbols = len(others) >= 2 and all(
-        _is_symbol(cell) or cell.startswith("#") for cell in others
-    )
-    # A word can be commented out, and a line of dashes or hashes is only a rule.
-    looks_like_a_cell = len(first) > 1 and not _is_symbol(first.lstrip("#"))
-    return not _FAILED_CELL.fullmatch(first) and not (among_symbols and looks_like_a_cell)
+    first, *others = _cells(line)
+    if not all(_is_symbol(cell) or cell.startswith("#") for cell in others):
+        return True
+    is_commented_word = first == "#" or _is_symbol(first.lstrip("#"))
+    in_a_row = 2 <= len(others) == width - 1 and not is_commented_word
+    return not in_a_row and not _FAILED_CELL.fullmatch(first)
 
 
 def _split(content: str) -> list[_Row]:
-    lines = ["" if _is_comment(line) else line for line in content.split("\n")]
+    lines = content.split("\n")
+    width = max((len(_cells(line)) for line in lines[-99:] if "#" not in line), default=0)
+    lines = ["" if _is_comment(line, width) else line for line in lines]
     last = next((line for line in reversed(lines) if re.search(r"[\d+-]", line)), "")
     delimiter = next((mark for mark in "\t;|," if mark in last), None)
     reader = csv.reader(lines, delimiter=delimiter or ",", skipinitialspace=True)
@@ -73,7 +79,9 @@ def _split(content: str) -> list[_Row]:
 
 def _is_heading(cells: list[str]) -> bool:
     numbers = (_is_symbol(cell) or _FAILED_CELL.fullmatch(cell) for cell in cells)
-    return not any(numbers) and not re.match(r"#|[+-]{2}\S", cells[0]) or _counts_up(cells)
+    signs = cells[0].count("+") + cells[0].count("-")
+    is_a_bad_word = cells[0].startswith("#") or "+" in cells[0] and signs > 0.7 * len(cells[0])
+    return not any(numbers) and not is_a_bad_word or _counts_up(cells)
 
 
 def _table(content: str) -> list[_Row]:

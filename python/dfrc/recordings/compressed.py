@@ -19,7 +19,8 @@ _OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 }
 ZIP, _ZSTANDARD = b"PK\x03\x04", b"\x28\xb5\x2f\xfd"
 MAGICS = (*_OPENERS, ZIP, _ZSTANDARD)
-SUFFIXES = (".gz", ".tgz", ".xz", ".bz2", ".zip", ".zst")
+STREAM_SUFFIXES = (".gz", ".xz", ".bz2")
+SUFFIXES = (*STREAM_SUFFIXES, ".tgz", ".zip", ".zst")
 FAULTS = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 _CHUNK = 1 << 16
@@ -48,7 +49,7 @@ def unpack(stream: Any, warnings: list[str]) -> IO[bytes]:
 def open_stream(file: IO[bytes], head: bytes) -> Any:
     opener = next((each for magic, each in _OPENERS.items() if head.startswith(magic)), None)
     if not opener:
-        raise InputError("the file is compressed with Zstandard; unpack it first")
+        raise InputError("the file is compressed in another way than gzip, xz or bzip2; unpack it")
     return opener(file)
 
 

@@ -95,6 +95,9 @@ def _open_compressed(
 def _open(path: Path, choice: Choice, variable: str | None) -> Recording:
     if path.suffix.lower() == sigmf.COLLECTION:
         path = sigmf.only_stream(path)
+    if path.suffix in compressed.STREAM_SUFFIXES and path.stem.endswith(sigmf.DATA):
+        if sigmf.pair(path.with_suffix(""))[0].exists():
+            return sigmf.open_pair(path.with_suffix(""), choice)
     suffix = path.suffix.lower()
     if path.is_dir():
         raise InputError("this is a folder; name a recording")

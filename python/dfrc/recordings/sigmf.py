@@ -1,6 +1,8 @@
 """SigMF recordings: a pair of files, or an archive, whose names are never used on the disk."""
 
 import json
+import math
+import os
 import tarfile
 from collections.abc import Callable, Collection
 from pathlib import Path, PurePosixPath
@@ -155,14 +157,15 @@ def _layout(fields: dict[str, Any], choice: Choice, warnings: list[str]) -> Layo
     return settle_type(stated, choice.sample_format, warnings, channels, choice.channel)
 
 
-def _sample_rate(fields: dict[str, Any], captures: list[dict[str, Any]]) -> float | None:
+def _sample_rate(
+    fields: dict[str, Any], captures: list[dict[str, Any]], warnings: list[str]
+) -> float | None:
     """Some recorders put it in the captures."""
-    rates = {_field(each, "sample_rate", values.hertz, None) for each in (fields, *captures)} - {
-        None
-    }
-    if len(rates) > 1:
-        raise InputError("the sample rate changes from capture to capture; split the file there")
-    return next(iter(rates), None)
+    stated = (_field(each, "sample_rate", values.hertz, None) for each in (fields, *captures))
+    rates: list[float] = [rate for rate in stated if rate is not None]
+    if rates and not all(math.isclose(rate, rates[0], rel_tol=1e-6) for rate in rates):
+        warnings.append("the captures state other sample rates than the first, which is used")
+    return rates[0] if rates else None
 
 
 def _recording(
@@ -185,7 +188,7 @@ def _recording(
         files=files,
         warnings=warnings,
         link=_link(fields),
-        sample_rate=_sample_rate(fields, captures),
+        sample_rate=_sample_rate(fields, captures, warnings),
         frequency=_field(captures[0], "frequency", values.hertz, None)
         or _field(fields, "frequency", values.hertz, None),
     )
@@ -206,14 +209,22 @@ def open_pair(path: Path, choice: Choice) -> Recording:
                 f"core:dataset is {brief(dataset)}; it must name a file in the same folder"
             )
         data = meta.parent / dataset
-    if not data.is_file():
+    names = (data.with_name(data.name + suffix) for suffix in ("", *compressed.STREAM_SUFFIXES))
+    found, warnings = next(filter(Path.is_file, names), None), list[str]()
+    if not found:
         raise InputError(f"its data file {brief(data.name)} is missing")
-    file = open(data, "rb")
+    file: IO[bytes] = open(found, "rb")
+    if found != data:
+        with file as packed:
+            head = os.pread(packed.fileno(), 16, 0)
+            file = compressed.unpack(compressed.open_stream(packed, head), warnings)
     try:
-        return _recording([path, meta, data], metadata, file, 0, file_size(file), choice)
+        recording = _recording([path, meta, found], metadata, file, 0, file_size(file), choice)
     except InputError:
         file.close()
         raise
+    recording.warnings += warnings
+    return recording
 
 
 def _members(file: IO[bytes]) -> dict[str, tarfile.TarInfo]:
