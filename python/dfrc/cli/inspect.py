@@ -5,6 +5,7 @@ tag's margin, and what limits it. When nothing locks, it says what it did see.
 """
 
 import argparse
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -155,9 +156,9 @@ def _draw(
         _draw_lock(axes, *lock)
     else:
         axes[1].axis("off")
-        axes[1].text(
-            0, 1, "\n\n".join(["No frames of this link were found.", *seen]), va="top", wrap=True
-        )
+        lines = ["No frames of this link were found.", *seen]
+        wrapped = (textwrap.fill(line, 55, break_on_hyphens=False) for line in lines)
+        axes[1].text(0, 1, "\n\n".join(wrapped), va="top")
     return figure
 
 
