@@ -109,41 +109,53 @@ cf64 dfrc_correlate(const dfrc_cf32 *a, const dfrc_cf32 *b, int length, int lag)
     return sum;
 }
 
+/* A = U diag(values) V^H, all row-major. Free `memory`. */
+typedef struct {
+    cf64 *memory, *u, *vh;
+    double *values;
+} singular;
+
+/* OpenBLAS's zgemv reads one stride past the end of a vector, and crashes if no page is there. So
+ * LAPACKE allocates nothing: all lies in one block, with a row to spare. */
+static bool decompose(const cf64 *a, int rows, int columns, bool with_vectors, singular *s) {
+    enum { WORK_FOR_EACH = 64, REAL_WORK_FOR_EACH = 5 };
+    const int count = min_int(rows, columns), sides = rows + columns, work = WORK_FOR_EACH * sides,
+              reals = (1 + REAL_WORK_FOR_EACH) * count;
+    s->memory = calloc((size_t)rows * columns + sides * count + work + reals + sides, sizeof(cf64));
+    if (!s->memory)
+        return false;
+    s->u = s->memory + rows * columns;
+    s->vh = s->u + rows * count;
+    cf64 *workspace = s->vh + count * columns;
+    s->values = (double *)(workspace + work + sides);
+    memcpy(s->memory, a, sizeof(cf64) * (size_t)(rows * columns));
+    /* Read as column-major, `a` is its own transpose, for which U and V^H change places. */
+    const char job = with_vectors ? 'S' : 'N';
+    return LAPACKE_zgesvd_work(LAPACK_COL_MAJOR, job, job, columns, rows, s->memory, columns,
+                               s->values, s->vh, columns, s->u, count, workspace, work,
+                               s->values + count) == 0;
+}
+
 int dfrc_pseudo_inverse(const cf64 *a, int rows, int columns, cf64 *inverse) {
     const int count = min_int(rows, columns);
-    cf64 *copy = malloc(sizeof(cf64) * (size_t)(rows * columns + (rows + columns) * count));
-    double *values = malloc(sizeof(double) * 2 * (size_t)count);
-    int rank = -1;
-    if (copy && values) {
-        cf64 *u = copy + rows * columns, *vh = u + rows * count;
-        memcpy(copy, a, sizeof(cf64) * (size_t)(rows * columns));
-        if (LAPACKE_zgesvd(LAPACK_ROW_MAJOR, 'S', 'S', rows, columns, copy, columns, values, u,
-                           count, vh, columns, values + count) == 0) {
-            rank = 0;
-            while (rank < count && values[rank] > LOST_SINGULAR_VALUE * values[0])
-                rank++;
+    singular s;
+    int rank = decompose(a, rows, columns, true, &s) ? 0 : -1;
+    while (rank >= 0 && rank < count && s.values[rank] > LOST_SINGULAR_VALUE * s.values[0])
+        rank++;
+    for (int i = 0; inverse && i < columns; i++)
+        for (int j = 0; j < rows; j++) {
+            cf64 sum = 0;
+            for (int k = 0; k < rank; k++)
+                sum += conj(s.vh[k * columns + i] * s.u[j * count + k]) / s.values[k];
+            inverse[i * rows + j] = sum;
         }
-        for (int i = 0; inverse && i < columns; i++)
-            for (int j = 0; j < rows; j++) {
-                cf64 sum = 0;
-                for (int k = 0; k < rank; k++)
-                    sum += conj(vh[k * columns + i] * u[j * count + k]) / values[k];
-                inverse[i * rows + j] = sum;
-            }
-    }
-    free(copy);
-    free(values);
+    free(s.memory);
     return rank;
 }
 
-double dfrc_spectral_norm(cf64 *a, int rows, int columns) {
-    const int count = min_int(rows, columns);
-    double *values = malloc(sizeof(double) * 2 * (size_t)count);
-    /* Read as column-major, `a` is its own transpose, which has the same singular values. */
-    const bool solved =
-        values && LAPACKE_zgesvd(LAPACK_COL_MAJOR, 'N', 'N', columns, rows, a, columns, values,
-                                 NULL, 1, NULL, 1, values + count) == 0;
-    const double largest = solved ? values[0] : -1.0;
-    free(values);
+double dfrc_spectral_norm(const cf64 *a, int rows, int columns) {
+    singular s;
+    const double largest = decompose(a, rows, columns, false, &s) ? s.values[0] : -1.0;
+    free(s.memory);
     return largest;
 }

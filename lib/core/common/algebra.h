@@ -43,7 +43,7 @@ cf64 dfrc_correlate(const dfrc_cf32 *a, const dfrc_cf32 *b, int length, int lag)
 /* Writes the columns x rows pseudo-inverse of `a`, unless `inverse` is NULL. Returns the rank. */
 int dfrc_pseudo_inverse(const cf64 *a, int rows, int columns, cf64 *inverse);
 
-/* The largest singular value. Overwrites `a`. */
-double dfrc_spectral_norm(cf64 *a, int rows, int columns);
+/* The largest singular value, or -1. */
+double dfrc_spectral_norm(const cf64 *a, int rows, int columns);
 
 #endif
