@@ -124,7 +124,7 @@ TEST(repair_packets_are_those_of_the_documented_code) {
 
 TEST(any_packets_will_do_in_any_order_if_they_are_as_many_as_the_files) {
     const int lengths[] = {0, 1, 7, 8, 9, 16, 17, 100, 1017, 1024};
-    int order[MOST_PACKETS];
+    int order[MOST_PACKETS] = {0};
     seed_random(1);
     for (int run = 0; run < 5 * COUNT_OF(lengths); run++) {
         const int length = lengths[run / 5], packets = max_int(1, (length + 7) / 8);
@@ -146,11 +146,8 @@ enum { RECEIVERS = 2 };
 
 /* Returns which took it. */
 static int route(const receiving *receivers, const kept_packet *kept) {
-    int taker = 0;
-    while (taker < RECEIVERS &&
-           !dfrc_collector_takes(receivers[taker].collector, &kept->packet, &kept->label))
-        taker++;
-    assert_in_range(taker, 0, RECEIVERS - 1);
+    const int taker = !dfrc_collector_takes(receivers[0].collector, &kept->packet, &kept->label);
+    assert_true(dfrc_collector_takes(receivers[taker].collector, &kept->packet, &kept->label));
     (void)give(receivers[taker], kept);
     return taker;
 }

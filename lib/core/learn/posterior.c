@@ -187,7 +187,7 @@ void dfrc_drawn_word(const dfrc_scorer *scorer, dfrc_random *random, dfrc_cf32 *
     }
     copy_word(words, 0, word);
     for (int n = 0; n < sender->code.data_symbols; n++) {
-        double posterior[1 << DFRC_8PSK], left = dfrc_random_uniform(random);
+        double posterior[1 << DFRC_8PSK] = {0}, left = dfrc_random_uniform(random);
         int label = 0;
         (void)symbol_posterior(scorer, n, posterior);
         while (label < alphabet_size(words) - 1 && (left -= posterior[label]) > 0)
