@@ -7,7 +7,8 @@ enum { CHUNK = 1 << 16 };
 
 int new_file(void) {
     FILE *stream = tmpfile();
-    assert_non_null(stream);
+    if (!stream)
+        abort();
     const int file = dup(fileno(stream));
     (void)fclose(stream);
     return file;

@@ -72,7 +72,7 @@ void *dfrc_arena_take(dfrc_arena *arena, size_t count, size_t size) {
         arena->failed = true;
         return NULL;
     }
-    memcpy(block, &arena->last, sizeof(void *));
+    memcpy(block, (const void *)&arena->last, sizeof(void *));
     arena->last = block;
     arena->bytes += count * size;
     char *start = block + sizeof(void *);
@@ -98,7 +98,7 @@ void dfrc_object_destroy(void *object) {
     void *block = object ? ((dfrc_arena *)object)->last : NULL;
     while (block) {
         void *previous;
-        memcpy(&previous, block, sizeof previous);
+        memcpy((void *)&previous, block, sizeof previous);
         free(block);
         block = previous;
     }

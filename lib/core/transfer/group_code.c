@@ -11,10 +11,12 @@ bool dfrc_group_code_init(dfrc_group_code *code, dfrc_arena *arena, dfrc_layout 
     const size_t most = min_size(layout.packets, GROUP_PACKETS);
     *code = (dfrc_group_code){.layout = layout,
                               .stride = (size_t)round_up((int)layout.packet_bytes + 1, ALIGNMENT)};
-    code->packets = TAKE(arena, uint8_t, 2 * most * code->stride);
-    code->tables = TAKE(arena, uint8_t, TABLE_BYTES * (most + 1));
-    code->matrix = TAKE(arena, uint8_t, most * most);
-    code->inverse = TAKE(arena, uint8_t, most * most);
+    const size_t packet_bytes = 2 * most * code->stride, table_bytes = TABLE_BYTES * (most + 1),
+                 matrix_bytes = most * most;
+    code->packets = TAKE(arena, uint8_t, packet_bytes);
+    code->tables = TAKE(arena, uint8_t, table_bytes);
+    code->matrix = TAKE(arena, uint8_t, matrix_bytes);
+    code->inverse = TAKE(arena, uint8_t, matrix_bytes);
     return !arena->failed;
 }
 
