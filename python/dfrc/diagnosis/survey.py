@@ -3,8 +3,6 @@
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .. import _native
 from ..common.text import with_unit
 from ..links.link import Link
@@ -49,7 +47,7 @@ class Overview:
         size = int(min(max(LEAST_WINDOW, PRIS_IN_A_WINDOW * pri), _native.SURVEY_SAMPLES))
         count = min(math.ceil(self.samples / size), MOST_SAMPLES // size)
         self._share = min(1, count * size / max(1, self.samples))
-        starts = np.linspace(0, max(0, self.samples - size), count).astype(np.int64).tolist()
+        starts = [n * max(0, self.samples - size) // max(1, count - 1) for n in range(count)]
         self._surveys = {
             start: found
             for start in starts
