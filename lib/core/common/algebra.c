@@ -138,7 +138,7 @@ static bool decompose(const cf64 *a, int rows, int columns, bool with_vectors, s
 
 int dfrc_pseudo_inverse(const cf64 *a, int rows, int columns, cf64 *inverse) {
     const int count = min_int(rows, columns);
-    singular s;
+    singular s = {0};
     int rank = decompose(a, rows, columns, true, &s) ? 0 : -1;
     while (rank >= 0 && rank < count && s.values[rank] > LOST_SINGULAR_VALUE * s.values[0])
         rank++;
@@ -154,7 +154,7 @@ int dfrc_pseudo_inverse(const cf64 *a, int rows, int columns, cf64 *inverse) {
 }
 
 double dfrc_spectral_norm(const cf64 *a, int rows, int columns) {
-    singular s;
+    singular s = {0};
     const double largest = decompose(a, rows, columns, false, &s) ? s.values[0] : -1.0;
     free(s.memory);
     return largest;
