@@ -14,6 +14,7 @@ from ..radios.radio import RadioSettings
 from ..recordings.sink import sigmf_paths
 
 DONE, DATA_LOST, BAD_INPUT = 0, 1, 2
+INTERRUPTED = "interrupted before the work was done"
 MAX_SWEEP = 10_000
 
 
@@ -63,7 +64,7 @@ def warn(message: str) -> None:
 def outcome(lost: bool, cut_short: bool = False, some_came: bool = True) -> int:
     """The exit status, with a line that says why it is not 0."""
     if cut_short:
-        warn("interrupted before the work was done")
+        warn(INTERRUPTED)
     elif lost:
         warn(
             "data was lost, so an output is incomplete"

@@ -6,9 +6,8 @@ import sys
 from typing import Any
 
 from .. import _native
-from .arguments import DATA_LOST
+from .arguments import DATA_LOST, INTERRUPTED
 
-MESSAGE = "interrupted before the work was done"
 # Past this the process just ends. That is safe, as an unfinished output is marked from its start.
 GRACE_SECONDS = 0.8
 
@@ -36,7 +35,7 @@ def take_over() -> None:
     """For the process's own command, and not for a program that calls main."""
     wakeup, alarm = os.pipe()
     os.set_blocking(alarm, False)
-    _native.set_deadline(wakeup, GRACE_SECONDS, f"dfrc: {MESSAGE}\n", DATA_LOST)
+    _native.set_deadline(wakeup, GRACE_SECONDS, f"dfrc: {INTERRUPTED}\n", DATA_LOST)
     signal.set_wakeup_fd(alarm, warn_on_full_buffer=False)
     sys.unraisablehook = lambda lost: None if came() else sys.__unraisablehook__(lost)
     for number in _handled():

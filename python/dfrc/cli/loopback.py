@@ -14,7 +14,7 @@ from gnuradio import gr
 
 from ..common import outputs
 from ..common.errors import InputError
-from ..common.text import with_unit
+from ..common.text import plural, with_unit
 from ..flowgraph import blocks
 from ..flowgraph.clipping import Clipping
 from ..flowgraph.rooms import room
@@ -132,7 +132,7 @@ def _make_scene(arguments: argparse.Namespace, link: Link) -> tuple[Any, str]:
 def _describe_room(settings: dict[str, Any], antennas: int) -> str:
     return (
         f"a model of a room, with the tag {settings['distance']:g} m from the source and"
-        f" {antennas} antenna{'s' * (antennas > 1)}"
+        f" {plural(antennas, 'antenna')}"
     )
 
 

@@ -12,7 +12,7 @@ from .. import __version__
 from ..common import text, values
 from ..common.errors import InputError, unknown
 from . import bench, ber, check, design, doctor, inspect, interrupts, loopback, paper, radar, rx, tx
-from .arguments import BAD_INPUT, DATA_LOST
+from .arguments import BAD_INPUT, DATA_LOST, INTERRUPTED
 
 COMMANDS: Any = (loopback, tx, rx, inspect, radar, check, design, ber, paper, bench, doctor)
 _LOSS_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EPIPE, errno.EIO)
@@ -82,7 +82,7 @@ def _run(words: Sequence[str]) -> int:
 def _explain(error: BaseException) -> tuple[str, int]:
     """The line and the status for a failure. One that is a fault of ours goes on its way."""
     if isinstance(error, KeyboardInterrupt) or interrupts.came():
-        return interrupts.MESSAGE, DATA_LOST
+        return INTERRUPTED, DATA_LOST
     if isinstance(error, ValueError):
         return str(error), BAD_INPUT
     if isinstance(error, MemoryError):

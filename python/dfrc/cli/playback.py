@@ -122,21 +122,20 @@ class Playback:
     def link(self) -> Link:
         if self._arguments.taps != "auto":
             return self._given_link
-        start = Overview(self.recording, self._given_link).start
         back = TAP_FRAMES // 2 * self._given_link.frame_time * self.rate
         return taps.measure(
             Trial.around(
                 self.recording,
                 self._given_link,
                 self._arguments.max_offset,
-                int(max(0, start - back)),
+                int(max(0, self.overview.start - back)),
                 TAP_FRAMES,
             )
         )
 
     @cached_property
     def overview(self) -> Overview:
-        return Overview(self.recording, self.link)
+        return Overview(self.recording, self._given_link)
 
     def warn(self) -> None:
         for message in self.recording.warnings:

@@ -22,7 +22,7 @@ from ..flowgraph import blocks
 from ..flowgraph.blocks import AlignerStatus, RadarMap
 from ..links.link import Link
 from ..recordings import Recording, recording_source
-from ..recordings.excerpts import excerpt, tunings
+from ..recordings.excerpts import Tuning, excerpt, tunings
 from . import arguments as flags
 from . import playback as recordings
 from .playback import Playback
@@ -185,9 +185,11 @@ def _map_part(
     return status, int(source.place_in_recording(status.sample)), interrupted
 
 
-def _settle_carrier(arguments: argparse.Namespace, recording: Recording) -> str:
+def _settle_carrier(
+    arguments: argparse.Namespace, recording: Recording, parts: list[Tuning]
+) -> str:
     """Says which is used."""
-    stated = list(dict.fromkeys(carrier for _, _, carrier in tunings(recording) if carrier))
+    stated = list(dict.fromkeys(part.carrier for part in parts if part.carrier))
     listed = ", ".join(with_unit(each, "Hz") for each in stated[:LISTED_CARRIERS])
     listed += ", ..." * (len(stated) > LISTED_CARRIERS)
     if arguments.freq:
@@ -196,7 +198,7 @@ def _settle_carrier(arguments: argparse.Namespace, recording: Recording) -> str:
                 f"the file says {listed}; using the --freq that was asked for"
             )
         return f"{with_unit(arguments.freq, 'Hz')}, from --freq"
-    if not stated or not all(carrier for _, _, carrier in tunings(recording)):
+    if not all(part.carrier for part in parts):
         where = f"{listed}, as the recording says; elsewhere " * bool(stated)
         return f"{where}24 GHz is assumed, as in the paper; for true speeds, give --freq"
     return f"{listed}, as the recording says"
@@ -224,7 +226,8 @@ def run(arguments: argparse.Namespace) -> int:
     outputs.check(playback.inputs, [out, arguments.detections])
     plots.check_name(out)
     playback.check_rate()
-    carriers, parts = _settle_carrier(arguments, recording), tunings(recording)
+    parts = tunings(recording)
+    carriers = _settle_carrier(arguments, recording, parts)
     maps, latest = _Maps(Log(arguments.detections) if arguments.detections else None), None
     # No map may reach across a change of the carrier.
     for first, count, stated in parts:

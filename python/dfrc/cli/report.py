@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 from ..common.drafts import Draft
 from ..common.outputs import is_standard_output
-from ..common.text import printable, with_unit
+from ..common.text import plural, printable, with_unit
 from ..flowgraph import flow
 from ..flowgraph.blocks import AlignerStatus
 from ..flowgraph.received import ReceivedFile
@@ -51,7 +51,7 @@ class Report:
         self(
             "lock",
             (
-                f"found {status.locks} time{'s' * (status.locks != 1)}; at the end SNR_SR"
+                f"found {plural(status.locks, 'time')}; at the end SNR_SR"
                 f" {status.snr_sr_db:.1f} dB, {tag}, carrier"
                 f" {with_unit(status.carrier_offset, 'Hz')}, clock {status.clock_ppm:.1f} ppm"
             ),

@@ -13,6 +13,7 @@ from gnuradio import gr
 from ..common import outputs
 from ..common.drafts import Log
 from ..common.errors import InputError
+from ..common.text import plural
 from ..flowgraph.received import ReceivedFile
 from ..links.link import Link
 from ..recordings import recording_source
@@ -88,7 +89,7 @@ def _summarise(
         report("frames", recordings.NO_SIGNAL + " until then" * cut)
         report.lines(playback.explain_silence() if playback and not cut else [])
         return
-    report("frames", f"{status.frames}, by {decoder} with {link.taps} tap{'s' * (link.taps > 1)}")
+    report("frames", f"{status.frames}, by {decoder} with {plural(link.taps, 'tap')}")
     report.lock(status)
     proven = bool(reading.packets["source"].counts().packets)
     if playback and not cut:

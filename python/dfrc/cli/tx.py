@@ -11,9 +11,8 @@ from gnuradio import gr
 
 from ..common import outputs
 from ..common.errors import InputError
-from ..common.text import with_unit
+from ..common.text import plural, with_unit
 from ..flowgraph.plumbing import SAMPLE_BUFFER
-from ..flowgraph.reception import plural
 from ..flowgraph.stations import transmitter
 from ..links.link import Link
 from ..radios.radio import TRANSMIT_AMPLITUDE
@@ -115,7 +114,7 @@ def run(arguments: argparse.Namespace) -> int:
             "interrupted before the whole file was sent" if interrupted else "the file was not sent"
         )
     elif interrupted and (recorder or arguments.duration):
-        flags.warn("interrupted before the work was done")
+        flags.warn(flags.INTERRUPTED)
     elif sending and sending.troubled:
         flags.warn("the radio fell behind, so a reader may have lost packets")
     else:

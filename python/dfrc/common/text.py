@@ -50,6 +50,10 @@ def printable(data: bytes | str, limit: int | None = None) -> str:
 _UNSAFE = {"Cc", "Cf", "Cs", "Co", "Cn", "Zl", "Zp"}
 
 
+def plural(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def with_unit(value: float, unit: str) -> str:
     """For example 133.3 kbit/s."""
     for scale, prefix in zip((1e9, 1e6, 1e3, 1, 1e-3, 1e-6), ("G", "M", "k", "", "m", "u")):

@@ -14,7 +14,7 @@ from ..common import outputs, text
 from ..common.drafts import Draft
 from ..links.link import Link, PathLike
 from .blocks import Packet
-from .reception import PREVIEW_BYTES, Reception, describe, fields_of, plural
+from .reception import PREVIEW_BYTES, Reception, describe, fields_of
 
 MOST_OPEN = 8  # files that are unfinished
 MOST_REMEMBERED = 64  # those that are done with
@@ -263,7 +263,7 @@ class ReceivedFile:
             elif draft and (place := draft.whereabouts(spared=self._heard == 1)):
                 lines.insert(0, place)
         untold = self._heard - len(self._past) - len(self._open)
-        return lines + [f"and {plural(untold, 'earlier file')}"] * (untold > 0)
+        return lines + [f"and {text.plural(untold, 'earlier file')}"] * (untold > 0)
 
     def remarks(self) -> list[str]:
         """What else the user must know: what was assumed, and where files lie."""

@@ -8,6 +8,7 @@ from typing import IO, Any
 from .. import _native
 from ..common import outputs
 from ..common.drafts import Draft
+from ..common.text import plural
 from ..links.link import Link
 from .blocks import Packet
 
@@ -17,10 +18,6 @@ PREVIEW_BYTES = 200
 
 def fields_of(packet: Packet) -> tuple[bytes, int, bool, Any]:
     return bytes(packet.payload), packet.sequence, packet.last, getattr(packet, "label", None)
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def describe(status: Any, gaps: list[range], lost: int) -> str:
