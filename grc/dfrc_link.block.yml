@@ -14,7 +14,7 @@ parameters:
   label: 'Built-in link'
   dtype: enum
   default: paper
-  options: [paper, 'paper-pilot-aided', 'paper-sparse', beacon, 'beacon-pilot-aided', usb]
+  options: [paper, 'paper-pilot-aided', 'paper-sparse', beacon, 'beacon-pilot-aided', usb, atmega]
   hide: ${ 'none' if origin == 'builtin' else 'all' }
 - id: path
   label: Link file

@@ -15,12 +15,18 @@ void board_set_switch(bool inverted);
  * They must stay as they are until the next call. */
 int board_next_payload(const uint8_t **payload);
 
-/* The board calls these: the last two from interrupts of the same priority. */
+/* The board calls these: tag_on_edge and tag_on_alarm from interrupts of the same priority. */
 void tag_start(uint32_t quiet_ticks);
 /* Optional; after tag_start, with the interrupts off. The tag then sends this file round and round,
  * and no longer calls board_next_payload. The file must stay as it is. */
 void tag_repeat(const uint8_t *file, uint32_t length);
 void tag_on_edge(uint32_t tick, bool high);
 void tag_on_alarm(void);
+
+/* Optional; from the main loop, at least once a frame, and first before the interrupts are on. It
+ * then does the slow work of coding packets, which tag_on_alarm does otherwise. */
+void tag_work(void);
+
+bool tag_is_locked(void);
 
 #endif

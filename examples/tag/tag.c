@@ -1,28 +1,50 @@
-/* A whole tag for the built-in links `usb` and `beacon`, in freestanding C. */
+/* A whole tag, in freestanding C. `dfrc firmware` writes tag_link.h for any link. */
 #include "board.h"
+#include "tag_link.h"
 
 #include <dfrc/repeater.h>
 #include <dfrc/tag_clock.h>
 
-enum { PULSES = 10, BITS = 4, REPEATED_PACKET_BYTES = 64 };
+/* An AVR would copy a plain constant into its RAM. */
+#if defined(__FLASH) && !defined(__STRICT_ANSI__)
+#define IN_FLASH __flash
+#else
+#define IN_FLASH
+#endif
 
-/* The link's tag codebook. Bit p is set where symbol p is -1. */
-static const uint16_t WORDS[1 << BITS] = {0x364, 0x2e2, 0x31c, 0x7a,  0x174, 0x15c, 0x3b0, 0x338,
-                                          0x1e2, 0x256, 0x26c, 0x2b4, 0xb6,  0x392, 0x3a8, 0x1d8};
+enum { WORD_BYTES = (TAG_PULSES + 7) / 8, MESSAGE_SIZE = (TAG_BITS + 31) / 32 };
+
+static const IN_FLASH uint8_t WORDS[][WORD_BYTES] = TAG_WORDS;
 
 static dfrc_tag_clock clock;
 static dfrc_packet_encoder encoder;
 static dfrc_repeater repeater;
-static uint8_t packet[REPEATED_PACKET_BYTES + DFRC_LABEL_BYTES];
-static bool repeating;
-static uint16_t word, next_word;
+static uint8_t packet[TAG_PACKET_BYTES + DFRC_LABEL_BYTES];
+static bool repeating, has_main_loop;
+
+/* The alarm reads the current word. It leaves the other alone while that is wanted. */
+static volatile uint8_t words[2][WORD_BYTES], current;
+static volatile bool word_wanted, locked;
+
+static void spell_next_word(const uint32_t *message) {
+    volatile uint8_t *word = words[!current];
+    for (int i = 0; i < WORD_BYTES; i++)
+        word[i] = WORDS[TAG_DATA_SYMBOLS ? 0 : *message][i];
+    for (int bit = 0; bit < TAG_DATA_SYMBOLS; bit++) {
+        const int pulse = TAG_PULSES - 1 - bit;
+        word[pulse / 8] ^= (uint8_t)((message[bit / 32] >> bit % 32 & 1) << pulse % 8);
+    }
+    word_wanted = false;
+}
 
 void tag_start(uint32_t quiet_ticks) {
-    dfrc_tag_clock_init(&clock, PULSES, quiet_ticks);
-    dfrc_packet_encoder_init(&encoder, true, 1);
-    repeating = false;
-    word = 0;
-    next_word = WORDS[0];
+    const uint32_t first[MESSAGE_SIZE] = {0};
+    dfrc_tag_clock_init(&clock, TAG_PULSES, quiet_ticks);
+    dfrc_packet_encoder_init(&encoder, TAG_PACKET_FEC, 1);
+    repeating = has_main_loop = locked = false;
+    for (int i = 0; i < WORD_BYTES; i++)
+        words[current][i] = 0;
+    spell_next_word(first);
 }
 
 void tag_repeat(const uint8_t *file, uint32_t length) {
@@ -42,20 +64,35 @@ static void prepare_next_word(void) {
     const int length = dfrc_packet_encoder_busy(&encoder) ? -1 : board_next_payload(&payload);
     if (length >= 0)
         (void)dfrc_packet_encoder_send(&encoder, payload, (uint32_t)length, false);
-    uint32_t message;
-    dfrc_packet_encoder_next(&encoder, BITS, &message);
-    next_word = WORDS[message];
+    uint32_t message[MESSAGE_SIZE] = {0};
+    dfrc_packet_encoder_next(&encoder, TAG_BITS, message);
+    spell_next_word(message);
 }
 
 void tag_on_alarm(void) {
     const int pulse = dfrc_tag_clock_advance(&clock);
+    locked = pulse >= 0;
     if (pulse < 0)
         return;
-    if (pulse == 0)
-        word = next_word;
-    board_set_switch(word >> pulse & 1);
+    /* Only the start of a packet can take the main loop a frame. A word sent twice just before it
+     * does no harm. */
+    if (pulse == 0 && !word_wanted) {
+        current = !current;
+        word_wanted = true;
+    }
+    board_set_switch(words[current][(unsigned)pulse / 8] >> (unsigned)pulse % 8 & 1);
     board_set_alarm(dfrc_tag_clock_due(&clock));
     /* The slow part comes after the switch has moved. */
-    if (pulse == 0)
+    if (word_wanted && !has_main_loop)
         prepare_next_word();
+}
+
+void tag_work(void) {
+    has_main_loop = true;
+    if (word_wanted)
+        prepare_next_word();
+}
+
+bool tag_is_locked(void) {
+    return locked;
 }

@@ -49,6 +49,8 @@ typedef struct {
     double burst_db;       /**< a neighbour's bursts of noise, over the pulse */
     double burst_length;   /**< s */
     double burst_share;    /**< of the time */
+
+    double receiver_image_db; /**< where it is not the transmitter's; NAN takes image_db */
 } dfrc_room_settings;
 
 /** Sets the defaults. Pass sizeof *settings. */

@@ -46,5 +46,28 @@ DFRC_API bool dfrc_samples_survey(const dfrc_cf32 *samples, size_t count, dfrc_s
  * tones count for little. */
 DFRC_API double dfrc_survey_find_band(const dfrc_survey *survey, double width);
 
+enum { DFRC_TONE_SAMPLES = 1 << 17 /**< the fewest that dfrc_samples_measure_tone takes */ };
+
+/** What two radios have done to a pure tone. Each `least_` is the smallest value of its kind that
+ * would stand out of the noise. */
+typedef struct {
+    size_t size;
+    double power_db;
+    /** rms, of both oscillators, from about a 16,000th of the sample rate upwards */
+    double phase_noise_deg, least_phase_noise_deg;
+    /** The receiver's, over the tone. Without a carrier offset the transmitter's adds to it. */
+    double image_db, least_image_db;
+} dfrc_tone_purity;
+
+/** `tone` is in cycles a sample, within 0.001, and at least 0.02 from DC and from the band's edge.
+ * It takes medians over stretches of 16,384 samples, against bursts. Pass sizeof *purity.
+ * Allocates. */
+DFRC_API bool dfrc_samples_measure_tone(const dfrc_cf32 *samples, size_t count, double tone,
+                                        dfrc_tone_purity *purity, size_t size, dfrc_error *error);
+
+/** The power of the noise, without DC, in the quieter stretches: bursts on less than half of the
+ * samples do not count. NAN unless there are samples, and all are finite. */
+DFRC_API double dfrc_samples_noise_floor_db(const dfrc_cf32 *samples, size_t count);
+
 DFRC_END_C
 #endif

@@ -67,7 +67,16 @@ set_target_properties(dfrc PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PRO
 dfrc_install(dfrc "${CMAKE_INSTALL_LIBDIR}" EXPORT dfrcTargets)
 install(DIRECTORY "${PROJECT_SOURCE_DIR}/include/dfrc" TYPE INCLUDE)
 # Tags are built from source, for their own processors.
-install(DIRECTORY tag DESTINATION "${CMAKE_INSTALL_DATADIR}/gr-dfrc")
+set(data "${CMAKE_INSTALL_DATADIR}/gr-dfrc")
+install(DIRECTORY tag DESTINATION "${data}")
+
+# With that folder, these make up what `dfrc firmware` writes.
+set(example "${PROJECT_SOURCE_DIR}/examples/tag")
+install(FILES "${example}/board.h" "${example}/tag.c" "${example}/atmega328p/main.c"
+              "${example}/atmega328p/Makefile" DESTINATION "${data}/firmware")
+foreach(name api packet_encoder repeater tag_clock)
+    install(FILES "${PROJECT_SOURCE_DIR}/include/dfrc/${name}.h" DESTINATION "${data}/firmware/dfrc")
+endforeach()
 
 # The same objects with their private symbols in reach, for the tests.
 add_library(dfrc_internal STATIC EXCLUDE_FROM_ALL ${objects})

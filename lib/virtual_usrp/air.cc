@@ -1,7 +1,5 @@
 #include "air.h"
 
-#include <gnuradio/filter/firdes.h>
-
 #include <array>
 #include <cmath>
 
@@ -35,29 +33,6 @@ void file_sender::next(uint32_t *message) {
     dfrc_packet_encoder_next(&d_encoder, d_bits, message);
 }
 
-rate_changer::rate_changer(double from, double to) : d_ratio(to / from) {
-    constexpr unsigned phases = 32;
-    const double edge = std::min(1.0, d_ratio) / 2;
-    if (std::abs(d_ratio - 1) > 1e-9)
-        d_filter.emplace(
-            d_ratio, gr::filter::firdes::low_pass_2(phases, phases, edge, edge / 5, 70), phases);
-}
-
-void rate_changer::convert(samples &signal) {
-    if (!d_filter)
-        return;
-    d_held.insert(d_held.end(), signal.begin(), signal.end());
-    // The filter may step past the last sample that it is asked to read.
-    const int readable = static_cast<int>(d_held.size()) -
-                         static_cast<int>(d_filter->taps_per_filter()) -
-                         static_cast<int>(1 / d_ratio) - 2;
-    signal.resize(static_cast<size_t>(std::max(0, readable + 2) * d_ratio) + 64);
-    int read = 0;
-    signal.resize(readable > 0 ? d_filter->filter(signal.data(), d_held.data(), readable, read)
-                               : 0);
-    d_held.erase(d_held.begin(), d_held.begin() + read);
-}
-
 static void next_tag_message(void *sender, uint32_t *message) {
     static_cast<file_sender *>(sender)->next(message);
 }
@@ -67,29 +42,43 @@ static bool next_room_message(void *sender, int, uint32_t *message) {
     return true;
 }
 
-air::air(const settings &world, double tx_rate, double rx_rate, int antennas)
-    : d_source(world, DFRC_SOURCE, world.source_file),
+air::air(const settings &world, const emission &from, const tuning &to, int antennas)
+    : d_world(world), d_from(from), d_to(to), d_source(world, DFRC_SOURCE, world.source_file),
       d_pulses(own(dfrc_pulse_train_create, dfrc_pulse_train_destroy, world.link.get(), 1.0)),
-      d_from_tx(tx_rate, dfrc_link_get_sizes(world.link.get())->sample_rate),
+      d_from_tx(from.rate, dfrc_link_get_sizes(world.link.get())->sample_rate),
       d_message(dfrc_link_get_sizes(world.link.get())->message_size[DFRC_SOURCE]) {
     const dfrc_link *link = world.link.get();
+    const bool has_tag = from.has_tag && world.tag_file, modelled = !to.kind->is_plain();
     const auto new_tag = [&] {
-        return world.tag_file ? &d_tags.emplace_back(world, DFRC_TAG, *world.tag_file) : nullptr;
+        return has_tag ? &d_tags.emplace_back(world, DFRC_TAG, *world.tag_file) : nullptr;
     };
     for (int antenna = 0; antenna < antennas; antenna++) {
-        d_to_rx.emplace_back(dfrc_link_get_sizes(link)->sample_rate, rx_rate);
+        d_to_rx.emplace_back(dfrc_link_get_sizes(link)->sample_rate, to.rate);
         dfrc_scene_options scene = world.scene;
         scene.seed += uint64_t{1000003} * antenna;
         if (!world.room)
             d_scenes.push_back(own(dfrc_scene_create, dfrc_scene_destroy, link, &scene,
-                                   world.tag_file ? next_tag_message : nullptr, new_tag()));
+                                   has_tag ? next_tag_message : nullptr, new_tag()));
+        else if (modelled)
+            d_converters.emplace_back(to.rate, to.wire_bits, world.room->seed + scene.seed);
     }
     if (!world.room)
         return;
-    dfrc_room_settings room = *world.room;
+    dfrc_room_settings room =
+        modelled ? shape_room(world, pair_up(from, to), d_audible) : *world.room;
     room.antennas = antennas;
     d_room = own(dfrc_room_create, dfrc_room_destroy, link, &room,
-                 world.tag_file ? next_room_message : nullptr, new_tag());
+                 has_tag ? next_room_message : nullptr, new_tag());
+}
+
+bool air::adopt(const emission &from, const tuning &to) {
+    if (from.rate != d_from.rate || from.has_tag != d_from.has_tag || to.rate != d_to.rate ||
+        to.kind != d_to.kind || to.wire_bits != d_to.wire_bits ||
+        !(pair_up(from, to) == pair_up(d_from, d_to)))
+        return false;
+    d_from = from;
+    d_to = to;
+    return true;
 }
 
 void air::start_frame() {
@@ -99,8 +88,10 @@ void air::start_frame() {
         dfrc_scene_start_frame(scene.get());
 }
 
-void air::propagate(const samples &signal, channels &heard) {
+void air::propagate(samples &signal, channels &heard) {
     constexpr size_t step = 4096;
+    if (!d_audible)
+        signal.assign(signal.size(), 0);
     heard.resize(d_to_rx.size());
     size_t filled = 0;
     for (size_t taken = 0;;) {
@@ -125,6 +116,9 @@ void air::propagate(const samples &signal, channels &heard) {
     for (size_t antenna = 0; antenna < heard.size(); antenna++) {
         heard[antenna].resize(filled);
         d_to_rx[antenna].convert(heard[antenna]);
+        if (!d_converters.empty())
+            d_converters[antenna].convert(heard[antenna],
+                                          find_levels(d_world, d_from, d_to, antenna));
     }
 }
 
@@ -135,7 +129,7 @@ void air::carry(samples &signal, channels &heard) {
     propagate(signal, heard);
 }
 
-void air::play_own_source(size_t count, channels &heard) {
+samples air::own_signal(size_t count) {
     samples signal(count);
     for (size_t made = 0; made < count;) {
         const bool between_frames = dfrc_pulse_train_pending(d_pulses.get()) == 0;
@@ -145,7 +139,16 @@ void air::play_own_source(size_t count, channels &heard) {
                                          signal.data() + made, count - made)
                     .produced;
     }
+    return signal;
+}
+
+void air::play_own_source(size_t count, channels &heard) {
+    samples signal = own_signal(count);
     propagate(signal, heard);
+}
+
+void air::skip_own_source(size_t count) {
+    own_signal(count);
 }
 
 } // namespace dfrc_virtual

@@ -3,17 +3,14 @@
 #define DFRC_VIRTUAL_AIR_H
 
 #include "../blocks/spool.h"
-#include "settings.h"
+#include "stages.h"
 
 #include <dfrc/packet_encoder.h>
 #include <dfrc/pulse_train.h>
-#include <gnuradio/filter/pfb_arb_resampler.h>
 
 #include <deque>
 
 namespace dfrc_virtual {
-
-using samples = std::vector<dfrc_cf32>;
 
 // Gives one sender's messages: some idle frames, a file, then idle frames for ever.
 class file_sender {
@@ -32,18 +29,6 @@ private:
     int d_lead_frames = 32;
 };
 
-// Passes samples through untouched where the two rates are equal.
-class rate_changer {
-public:
-    rate_changer(double from, double to);
-    void convert(samples &signal);
-
-private:
-    std::optional<gr::filter::kernel::pfb_arb_resampler_ccf> d_filter;
-    double d_ratio;
-    samples d_held;
-};
-
 // One signal for each receive channel, all of one length.
 using channels = std::vector<samples>;
 
@@ -51,18 +36,28 @@ using channels = std::vector<samples>;
 // radio's are.
 class air {
 public:
-    air(const settings &world, double tx_rate, double rx_rate, int antennas);
+    // `world` must outlive it.
+    air(const settings &world, const emission &from, const tuning &to, int antennas);
+
+    // Takes new gains. Returns false if more has changed, which calls for a new air.
+    bool adopt(const emission &from, const tuning &to);
 
     // Each writes what the receiver hears. The first spoils `signal`.
     void carry(samples &signal, channels &heard);
     void play_own_source(size_t count, channels &heard);
+    void skip_own_source(size_t count);
 
     // For a tag on a link without a beacon, which has to be told.
     void start_frame();
 
 private:
-    void propagate(const samples &signal, channels &heard);
+    samples own_signal(size_t count);
+    void propagate(samples &signal, channels &heard);
 
+    const settings &d_world;
+    emission d_from;
+    tuning d_to;
+    bool d_audible = true;
     std::deque<file_sender> d_tags; // one for the room, or for each scene
     file_sender d_source;
     std::vector<owned<dfrc_scene>> d_scenes;
@@ -70,6 +65,7 @@ private:
     const owned<dfrc_pulse_train> d_pulses;
     rate_changer d_from_tx;
     std::deque<rate_changer> d_to_rx;
+    std::vector<converter> d_converters;
     std::vector<uint32_t> d_message;
 };
 

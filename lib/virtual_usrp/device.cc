@@ -1,10 +1,9 @@
-// The device that UHD sees: its property tree, and its registration.
+// The device that UHD sees: a property tree in front of a board, and its registration.
 #include "streamers.h"
 
 #include <uhd/device.hpp>
 #include <uhd/exception.hpp>
 #include <uhd/property_tree.hpp>
-#include <uhd/types/ranges.hpp>
 #include <uhd/types/sensors.hpp>
 #include <uhd/usrp/dboard_eeprom.hpp>
 #include <uhd/usrp/mboard_eeprom.hpp>
@@ -17,135 +16,192 @@ namespace dfrc_virtual {
 namespace {
 
 constexpr const char *device_type = "dfrc_virtual";
-constexpr double master_clock = 200e6;
-constexpr int most_decimation = 1024;
 
-using names = std::vector<std::string>;
+// Not in braces, which newer UHDs read as a list of single values.
+uhd::meta_range_t span(const uhd::range_t &range) {
+    return uhd::meta_range_t(range.start(), range.stop(), range.step());
+}
+
+std::shared_ptr<board> make_board(const uhd::device_addr_t &arguments) {
+    std::optional<double> clock;
+    if (arguments.has_key("master_clock_rate"))
+        clock = arguments.cast<double>("master_clock_rate", 0);
+    return std::make_shared<board>(find_model(arguments.get("model", "")), clock);
+}
 
 class device : public uhd::device {
 public:
-    device() {
-        // A bad setting must be refused now. GNU Radio makes its streamers on a thread whose
-        // exceptions leave the flowgraph waiting for ever.
-        const settings world;
-        const double rate = dfrc_link_get_sizes(world.link.get())->sample_rate;
-        [[maybe_unused]] const air trial(world, rate, rate, 1);
+    explicit device(const uhd::device_addr_t &arguments) : d_board(make_board(arguments)) {
+        const auto b = d_board;
         _type = USRP;
         _tree = uhd::property_tree::make();
         _tree->create<std::string>("/name").set("gr-dfrc virtual USRP");
-        _tree->create<std::string>(d_board / "name").set(device_type);
-        _tree->create<uhd::usrp::mboard_eeprom_t>(d_board / "eeprom").set({});
-        _tree->create<double>(d_board / "tick_rate")
-            .set_coercer([](double) { return master_clock; })
-            .set(master_clock);
-        add_choice(d_board / "clock_source", {"internal", "external"});
-        add_choice(d_board / "time_source", {"internal", "external", "none"});
-        _tree->create<uhd::sensor_value_t>(d_board / "sensors/ref_locked")
-            .set({"Ref", true, "locked", "unlocked"});
-        const auto core = d_radio;
-        _tree->create<uhd::time_spec_t>(d_board / "time/now")
-            .set_publisher([core] { return core->now(); })
-            .add_coerced_subscriber([core](const uhd::time_spec_t &time) { core->set_now(time); });
-        _tree->create<uhd::time_spec_t>(d_board / "time/pps")
-            .set_publisher([core] { return core->last_pps(); })
-            .add_coerced_subscriber(
-                [core](const uhd::time_spec_t &time) { core->set_next_pps(time); });
-        _tree->create<uhd::time_spec_t>(d_board / "time/cmd").set(0.0);
-        add_side(rx, "rx", {"RX2", "TX/RX"}, DFRC_MAX_ANTENNAS);
-        add_side(tx, "tx", {"TX/RX"}, 1);
-        for (int channel = 0; channel < DFRC_MAX_ANTENNAS; channel++)
-            _tree->create<uhd::stream_cmd_t>(d_board / "rx_dsps" / channel / "stream_cmd")
+        _tree->create<std::string>(d_root / "name").set(b->kind().board);
+        uhd::usrp::mboard_eeprom_t eeprom;
+        eeprom["name"] = device_type;
+        eeprom["serial"] = arguments.get("serial", "virtual");
+        _tree->create<uhd::usrp::mboard_eeprom_t>(d_root / "eeprom").set(eeprom);
+        add_clocks();
+        add_side(rx, "rx");
+        add_side(tx, "tx");
+        for (int channel = 0; channel < b->kind().path[rx].channels; channel++)
+            _tree->create<uhd::stream_cmd_t>(d_root / "rx_dsps" / channel / "stream_cmd")
                 .add_coerced_subscriber(
-                    [core](const uhd::stream_cmd_t &command) { core->command(command); });
+                    [b](const uhd::stream_cmd_t &command) { b->core().command(command); });
     }
 
     uhd::rx_streamer::sptr get_rx_stream(const uhd::stream_args_t &arguments) override {
-        return make_rx_streamer(d_radio, arguments);
+        return make_rx_streamer(d_board, arguments);
     }
     uhd::tx_streamer::sptr get_tx_stream(const uhd::stream_args_t &arguments) override {
-        return make_tx_streamer(d_radio, arguments);
+        return make_tx_streamer(d_board, arguments);
     }
     bool recv_async_msg(uhd::async_metadata_t &event, double timeout) override {
-        return d_radio->next_event(event, timeout);
+        return d_board->core().next_event(event, timeout);
     }
 
 private:
-    void add_choice(const uhd::fs_path &path, const names &options) {
+    template <typename Take>
+    void add_choice(const uhd::fs_path &path, const names &options, Take take) {
         _tree->create<names>(path / "options").set(options);
         _tree->create<std::string>(path / "value")
-            .set_coercer([options, path](const std::string &value) {
+            .set_coercer([options, path, take](const std::string &value) {
                 if (std::find(options.begin(), options.end(), value) == options.end())
                     throw uhd::value_error(value + " is not among the options of " + path);
+                take(value);
                 return value;
             })
             .set(options[0]);
     }
 
-    uhd::property<double> &add_number(const uhd::fs_path &path, const uhd::meta_range_t &range,
-                                      double value) {
-        _tree->create<uhd::meta_range_t>(path / "range").set(range);
-        return _tree->create<double>(path / "value")
-            .set_coercer([range](double wanted) { return range.clip(wanted, true); })
-            .set(value);
+    // The board keeps it, as one setting may change another.
+    void add_number(const uhd::fs_path &path, const std::function<uhd::meta_range_t()> &range,
+                    const std::function<double()> &get,
+                    const std::function<double(const double &)> &set) {
+        _tree->create<uhd::meta_range_t>(path / "range").set_publisher(range);
+        _tree->create<double>(path / "value").set_publisher(get).set_coercer(set);
     }
 
-    // Not in braces, which newer UHDs read as a list of single values.
-    void add_number(const uhd::fs_path &path, const uhd::range_t &range, double value) {
-        add_number(path, uhd::meta_range_t(range.start(), range.stop(), range.step()), value);
+    void add_sensor(const uhd::fs_path &path, const std::string &name,
+                    const std::function<bool()> &locked) {
+        _tree->create<uhd::sensor_value_t>(path).set_publisher(
+            [name, locked] { return uhd::sensor_value_t(name, locked(), "locked", "unlocked"); });
     }
 
-    void add_channel(side which, const std::string &name, const names &antennas, int channel) {
-        constexpr double first_rate = 10e6;
-        uhd::meta_range_t rates;
-        for (int decimation = most_decimation; decimation > 0; decimation--)
-            rates.emplace_back(master_clock / decimation);
-        const uhd::fs_path dsp = d_board / (name + "_dsps") / channel,
-                           front = d_board / "dboards/A" / (name + "_frontends") / channel;
-        add_number(dsp / "rate", rates, first_rate)
-            .add_coerced_subscriber(
-                [core = d_radio, which](double rate) { core->set_rate(which, rate, true); });
-        d_radio->set_rate(which, first_rate, false);
-        add_number(dsp / "freq", uhd::range_t(-master_clock / 2, master_clock / 2), 0);
-        add_number(front / "freq", uhd::range_t(10e6, 6e9), 2.45e9);
-        add_number(front / "bandwidth", uhd::range_t(1e5, master_clock), master_clock);
-        add_number(front / "gains/PGA", uhd::range_t(0, 90, 0.5), 0);
-        add_choice(front / "antenna", antennas);
-        _tree->create<std::string>(front / "name").set("virtual " + name);
+    void add_clocks() {
+        const auto b = d_board;
+        _tree->create<double>(d_root / "tick_rate")
+            .set_publisher([b] { return b->clock(); })
+            .set_coercer([b](double wanted) { return b->set_clock(wanted); });
+        add_choice(d_root / "clock_source", b->kind().clock_sources,
+                   [b](const std::string &name) { b->set_clock_source(name); });
+        add_choice(d_root / "time_source", b->kind().time_sources,
+                   [b](const std::string &name) { b->set_time_source(name); });
+        add_sensor(d_root / "sensors/ref_locked", "Ref", [b] { return b->ref_locked(); });
+        if (const names &all = b->kind().clock_sources; std::count(all.begin(), all.end(), "mimo"))
+            add_sensor(d_root / "sensors/mimo_locked", "MIMO", [b] { return b->ref_locked(); });
+        _tree->create<uhd::time_spec_t>(d_root / "time/now")
+            .set_publisher([b] { return b->core().now(); })
+            .add_coerced_subscriber([b](const uhd::time_spec_t &time) { b->core().set_now(time); });
+        _tree->create<uhd::time_spec_t>(d_root / "time/pps")
+            .set_publisher([b] { return b->last_pps(); })
+            .add_coerced_subscriber([b](const uhd::time_spec_t &time) { b->set_next_pps(time); });
+        _tree->create<uhd::time_spec_t>(d_root / "time/cmd").set(0.0);
+    }
+
+    void add_dsp(side which, size_t channel, const uhd::fs_path &dsp) {
+        const auto b = d_board;
+        add_number(
+            dsp / "rate", [b] { return b->rates(); }, [b, which] { return b->rate(which); },
+            [b, which](double wanted) { return b->set_rate(which, wanted); });
+        add_number(
+            dsp / "freq",
+            [b] {
+                return span({-b->clock() / 2, b->clock() / 2});
+            },
+            [b, which, channel] { return b->shift(which, channel); },
+            [b, which, channel](double wanted) { return b->set_shift(which, channel, wanted); });
+    }
+
+    void add_front_end(side which, size_t channel, const uhd::fs_path &front,
+                       const uhd::fs_path &codec) {
+        const auto b = d_board;
+        const model &kind = b->kind();
+        add_number(
+            front / "freq", [b] { return span(b->kind().tuning); },
+            [b, which, channel] { return b->lo(which, channel); },
+            [b, which, channel](double wanted) { return b->set_lo(which, channel, wanted); });
+        // Only a B210 and the plain device have a filter that can be narrowed.
+        const bool narrows = kind.is_b200 || kind.is_plain();
+        const uhd::meta_range_t widths = span({narrows ? 1e5 : kind.bandwidth, kind.bandwidth});
+        _tree->create<uhd::meta_range_t>(front / "bandwidth/range").set(widths);
+        _tree->create<double>(front / "bandwidth/value")
+            .set_coercer([widths](double wanted) { return widths.clip(wanted); })
+            .set(kind.bandwidth);
+        for (const gain_stage &stage : kind.path[which].gains) {
+            const uhd::fs_path path = (stage.in_converter ? codec : front) / "gains" / stage.name;
+            _tree->create<uhd::meta_range_t>(path / "range").set(span(stage.range));
+            _tree->create<double>(path / "value")
+                .set_coercer([b, which, channel, stage](double wanted) {
+                    return b->set_gain(which, channel, stage, wanted);
+                })
+                .set(0);
+        }
+        add_choice(
+            front / "antenna", kind.path[which].antennas,
+            [b, which, channel](const std::string &name) { b->set_antenna(which, channel, name); });
+        _tree->create<std::string>(front / "name").set("virtual front end");
         _tree->create<std::string>(front / "connection").set("IQ");
         _tree->create<bool>(front / "use_lo_offset").set(false);
-        _tree->create<uhd::sensor_value_t>(front / "sensors/lo_locked")
-            .set({"LO", true, "locked", "unlocked"});
+        add_sensor(front / "sensors/lo_locked", "LO", [b, which] { return b->lo_locked(which); });
     }
 
-    void add_side(side which, const std::string &name, const names &antennas, int channels) {
+    // Returns the slot and the name of a channel's front end.
+    uhd::usrp::subdev_spec_pair_t place_of(size_t channel) const {
+        const std::string letter(1, static_cast<char>('A' + channel));
+        if (d_board->kind().is_plain())
+            return {"A", std::to_string(channel)};
+        return {d_board->kind().is_b200 ? "A" : letter, d_board->kind().is_b200 ? letter : "0"};
+    }
+
+    void add_side(side which, const std::string &name) {
         uhd::usrp::subdev_spec_t all;
-        for (int channel = 0; channel < channels; channel++) {
-            add_channel(which, name, antennas, channel);
-            all.emplace_back("A", std::to_string(channel));
+        for (int channel = 0; channel < d_board->kind().path[which].channels; channel++) {
+            const auto place = all.emplace_back(place_of(channel));
+            const uhd::fs_path slot = d_root / "dboards" / place.db_name,
+                               codec = d_root / (name + "_codecs") / place.db_name;
+            if (!_tree->exists(codec)) {
+                _tree->create<uhd::usrp::dboard_eeprom_t>(slot / (name + "_eeprom")).set({});
+                _tree->create<std::string>(codec / "name").set("virtual converter");
+                _tree->create<int>(codec / "gains");
+            }
+            add_dsp(which, channel, d_root / (name + "_dsps") / channel);
+            add_front_end(which, channel, slot / (name + "_frontends") / place.sd_name, codec);
         }
-        _tree->create<uhd::usrp::dboard_eeprom_t>(d_board / "dboards/A" / (name + "_eeprom"))
-            .set({});
-        _tree->create<std::string>(d_board / (name + "_codecs/A/name")).set("16 bits");
-        _tree->create<int>(d_board / (name + "_codecs/A/gains"));
-        _tree->create<uhd::usrp::subdev_spec_t>(d_board / (name + "_subdev_spec")).set(all);
+        _tree->create<uhd::usrp::subdev_spec_t>(d_root / (name + "_subdev_spec")).set(all);
     }
 
-    const uhd::fs_path d_board = "/mboards/0";
-    const std::shared_ptr<radio> d_radio = std::make_shared<radio>();
+    const uhd::fs_path d_root = "/mboards/0";
+    const std::shared_ptr<board> d_board;
 };
 
-// It answers only to its name, so a search for real radios never finds it.
+// It answers only to its name, so a search for real radios never finds it. UHD opens one device
+// for each different answer.
 uhd::device_addrs_t find(const uhd::device_addr_t &hint) {
     if (hint.get("type", "") != device_type)
         return {};
-    return {uhd::device_addr_t(std::string("type=") + device_type)};
+    uhd::device_addr_t found;
+    for (const char *key : {"type", "model", "serial"})
+        if (hint.has_key(key))
+            found[key] = hint[key];
+    return {found};
 }
 
 } // namespace
 
 UHD_STATIC_BLOCK(register_dfrc_virtual) {
     uhd::device::register_device(
-        find, [](const uhd::device_addr_t &) { return std::make_shared<device>(); },
+        find, [](const uhd::device_addr_t &given) { return std::make_shared<device>(given); },
         uhd::device::USRP);
 }
 

@@ -94,22 +94,83 @@ std::vector<mishap> mishaps(const std::string &key, const std::string &text) {
     return list;
 }
 
-// Removes the room's keys from `given`.
-dfrc_room_settings take_room(uhd::device_addr_t &given) {
+// Each `take_` removes its keys from `given`.
+std::optional<double> take_number(uhd::device_addr_t &given, const std::string &key) {
+    return given.has_key(key) ? std::optional(number(key, given.pop(key))) : std::nullopt;
+}
+
+fault take_fault(uhd::device_addr_t &given) {
+    static const std::map<std::string, fault> faults{{"no_lock", fault::no_lock},
+                                                     {"no_reference", fault::no_reference},
+                                                     {"no_pps", fault::no_pps},
+                                                     {"no_stream", fault::no_stream},
+                                                     {"unplugged", fault::unplugged}};
+    if (!given.has_key("fault"))
+        return fault::none;
+    const std::string name = given.pop("fault");
+    if (!faults.count(name))
+        fail("DFRC_VIRTUAL_SCENE has the unknown fault '" + name +
+             "'; use no_lock, no_reference, no_pps, no_stream or unplugged");
+    return faults.at(name);
+}
+
+void take_troubles(uhd::device_addr_t &given, settings &world) {
+    for (const auto &[key, list] : {std::pair{"overflows", &world.overflows},
+                                    {"underflows", &world.underflows},
+                                    {"lost_packets", &world.lost_packets}})
+        if (given.has_key(key))
+            *list = mishaps(key, given.pop(key));
+    world.failure = take_fault(given);
+    world.fails_at = static_cast<uint64_t>(std::abs(take_number(given, "fault_at").value_or(0)));
+    world.real_time = take_number(given, "real_time").value_or(0) != 0;
+}
+
+void take_model_keys(uhd::device_addr_t &given, settings &world) {
+    for (const std::string key : {"headroom_db", "adc_bits"})
+        if (given.has_key(key))
+            fail("DFRC_VIRTUAL_SCENE cannot set " + key +
+                 " for a model, where it follows from the gains and the wire format");
+    world.cable_db = take_number(given, "cable_db");
+    world.noise_figure_db = take_number(given, "noise_figure_db");
+    if (world.cable_db.value_or(0) < 0 || world.noise_figure_db.value_or(0) > 100)
+        fail(
+            "DFRC_VIRTUAL_SCENE: cable_db is a loss of 0 or more, and noise_figure_db at most 100");
+}
+
+dfrc_room_settings read_room(const uhd::device_addr_t &given, bool modelled) {
     dfrc_room_settings room;
     dfrc_room_settings_init(&room, sizeof room);
     for (const auto &key : given.keys()) {
-        if (key == "tag" || key == "overflows" || key == "underflows")
-            continue;
         if (key == "antennas")
             fail("DFRC_VIRTUAL_SCENE cannot set antennas; the room has one for each channel that "
                  "is read");
         dfrc_error error{};
-        if (!dfrc_room_settings_set(&room, key.c_str(), number(key, given.pop(key)), &error))
-            fail(std::string("DFRC_VIRTUAL_SCENE has a distance, and so sets the room: ") +
+        if (!dfrc_room_settings_set(&room, key.c_str(), number(key, given[key]), &error))
+            fail(std::string(modelled
+                                 ? "a model stands in the room, which DFRC_VIRTUAL_SCENE sets: "
+                                 : "DFRC_VIRTUAL_SCENE has a distance, and so sets the room: ") +
                  error.message);
     }
     return room;
+}
+
+dfrc_scene_options read_scene(uhd::device_addr_t given, const dfrc_link *link) {
+    const double snr_str_db = take_number(given, "snr_str_db").value_or(22),
+                 rho_db = take_number(given, "rho_db").value_or(-15),
+                 noise_db = take_number(given, "noise_db").value_or(-56);
+    dfrc_scene_options scene =
+        dfrc_scene_realistic(link, snr_str_db, rho_db, std::pow(10, noise_db / 10));
+    scene.seed = static_cast<uint64_t>(std::abs(take_number(given, "seed").value_or(0)));
+    dfrc_impairment_options &receiver = scene.receiver;
+    receiver.adc_bits = 16;
+    receiver.full_scale = 1;
+    receiver.carrier_offset =
+        take_number(given, "carrier_offset").value_or(receiver.carrier_offset);
+    receiver.clock_ppm = take_number(given, "clock_ppm").value_or(receiver.clock_ppm);
+    if (given.size() > 0)
+        fail("DFRC_VIRTUAL_SCENE has the unknown key '" + given.keys()[0] +
+             "'; those of the room need a distance");
+    return scene;
 }
 
 std::optional<dfrc_transfer_settings> find_transfer() {
@@ -126,37 +187,22 @@ std::optional<dfrc_transfer_settings> find_transfer() {
 
 } // namespace
 
-settings::settings()
+settings::settings(bool modelled)
     : link(find_link()), source_file(file_named_by("DFRC_VIRTUAL_SOURCE_FILE",
                                                    "Hello from the virtual USRP's own source.")),
-      transfer(find_transfer()) {
+      transfer(find_transfer()), relay_path(variable("DFRC_VIRTUAL_AIR", "")) {
     uhd::device_addr_t given(variable("DFRC_VIRTUAL_SCENE", ""));
-    if (given.has_key("distance"))
-        room = take_room(given);
-    std::map<std::string, double> values{
-        {"snr_str_db", 22}, {"rho_db", -15},         {"seed", 0},       {"tag", 1},
-        {"noise_db", -56},  {"carrier_offset", NAN}, {"clock_ppm", NAN}};
-    for (const auto &key : given.keys()) {
-        if (key == "overflows" || key == "underflows")
-            (key == "overflows" ? overflows : underflows) = mishaps(key, given[key]);
-        else if (values.count(key))
-            values[key] = number(key, given[key]);
-        else
-            fail("DFRC_VIRTUAL_SCENE has the unknown key '" + key +
-                 "'; those of the room need a distance");
-    }
-    if (values["tag"] != 0)
+    take_troubles(given, *this);
+    if (modelled)
+        take_model_keys(given, *this);
+    else if (given.has_key("cable_db"))
+        fail("DFRC_VIRTUAL_SCENE has a cable_db, which needs a model, such as model=b210");
+    if (take_number(given, "tag").value_or(!cable_db) != 0)
         tag_file = file_named_by("DFRC_VIRTUAL_TAG_FILE", "Hello from the virtual USRP's tag.");
-
-    scene = dfrc_scene_realistic(link.get(), values["snr_str_db"], values["rho_db"],
-                                 std::pow(10, values["noise_db"] / 10));
-    scene.seed = static_cast<uint64_t>(std::abs(values["seed"]));
-    scene.receiver.adc_bits = 16;
-    scene.receiver.full_scale = 1;
-    if (!std::isnan(values["carrier_offset"]))
-        scene.receiver.carrier_offset = values["carrier_offset"];
-    if (!std::isnan(values["clock_ppm"]))
-        scene.receiver.clock_ppm = values["clock_ppm"];
+    if (modelled || given.has_key("distance"))
+        room = read_room(given, modelled);
+    else
+        scene = read_scene(given, link.get());
 }
 
 } // namespace dfrc_virtual

@@ -1,5 +1,5 @@
-// What surrounds the virtual USRP. It comes from the environment, so that the device arguments
-// stay a plain type=dfrc_virtual. docs/virtual-usrp.md lists the variables.
+// What surrounds the virtual USRP, and what befalls it. That comes from the environment, as the
+// device arguments only name the radio. docs/virtual-usrp.md lists the variables.
 #ifndef DFRC_VIRTUAL_SETTINGS_H
 #define DFRC_VIRTUAL_SETTINGS_H
 
@@ -28,8 +28,11 @@ struct mishap {
     uint64_t at, length;
 };
 
+enum class fault { none, no_lock, no_reference, no_pps, no_stream, unplugged };
+
 struct settings {
-    settings();
+    // A radio of a real model always stands in the room.
+    explicit settings(bool modelled);
 
     owned<dfrc_link> link;
     dfrc_scene_options scene{};
@@ -37,7 +40,14 @@ struct settings {
     std::string source_file;
     std::optional<std::string> tag_file;            // none: there is no tag
     std::optional<dfrc_transfer_settings> transfer; // none: both files go as plain streams
-    std::vector<mishap> overflows, underflows;
+    std::optional<double> cable_db;                 // takes the place of the room's paths
+    std::optional<double> noise_figure_db;          // of a model, if not its own
+    std::string relay_path;                         // empty: no other program is on the air
+
+    std::vector<mishap> overflows, underflows, lost_packets;
+    fault failure = fault::none;
+    uint64_t fails_at = 0; // samples into either stream
+    bool real_time = false;
 };
 
 } // namespace dfrc_virtual

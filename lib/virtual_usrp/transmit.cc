@@ -10,8 +10,18 @@ namespace {
 constexpr uint64_t queue_samples = 1 << 17, piece_samples = 1 << 13;
 constexpr size_t most_events = 1000;
 
-float as_16_bits(float value) {
-    return std::isnan(value) ? 0 : std::rint(std::clamp(value, -1.0f, 1.0f) * 32767) / 32767;
+float round_to(int bits, float value) {
+    const auto levels = static_cast<float>((1 << (bits - 1)) - 1);
+    return std::isnan(value) ? 0 : std::rint(std::clamp(value, -1.0f, 1.0f) * levels) / levels;
+}
+
+// Shortens `length` to end at the next mishap. Returns that one if its place is here.
+const mishap *reach(const std::vector<mishap> &planned, size_t &next, uint64_t position,
+                    uint64_t &length) {
+    if (next == planned.size())
+        return nullptr;
+    length = std::min(length, planned[next].at - std::min(position, planned[next].at));
+    return planned[next].at <= position ? &planned[next++] : nullptr;
 }
 
 } // namespace
@@ -49,14 +59,59 @@ bool radio::begin_burst(const uhd::tx_metadata_t &metadata) {
         return false;
     }
     d_tx_free_at = start.not_before.value_or(now);
-    d_queue.push_back(start);
+    launch(start, d_receiving || awaits(rx));
     return true;
+}
+
+// Takes some of the samples, or none if a mishap comes first.
+piece radio::next_piece(const dfrc_cf32 *in, size_t count, size_t &taken) {
+    piece next;
+    uint64_t length = std::min<uint64_t>(count, piece_samples);
+    if (const mishap *pause =
+            reach(d_settings->underflows, d_next_underflow, d_tx_position, length)) {
+        next.silence = pause->length;
+        post(uhd::async_metadata_t::EVENT_CODE_UNDERFLOW);
+    }
+    if (const mishap *loss =
+            reach(d_settings->lost_packets, d_next_lost_packet, d_tx_position, length)) {
+        d_to_drop += loss->length;
+        post(uhd::async_metadata_t::EVENT_CODE_SEQ_ERROR_IN_BURST);
+    }
+    // The radio goes on with the next packet that reaches it.
+    const uint64_t dropped = std::min(length, d_to_drop);
+    d_to_drop -= dropped;
+    next.signal.resize(length - dropped);
+    std::transform(in + dropped, in + length, next.signal.begin(),
+                   [bits = d_tuning[tx].wire_bits](dfrc_cf32 z) {
+                       return dfrc_cf32(round_to(bits, z.real()), round_to(bits, z.imag()));
+                   });
+    if (const double carried = d_tuning[tx].share_carried(); carried < 1) {
+        next.silence += std::llround(static_cast<double>(length) * (1 / carried - 1));
+        post(uhd::async_metadata_t::EVENT_CODE_UNDERFLOW);
+    }
+    taken += length;
+    d_tx_position += length;
+    return next;
+}
+
+// To this program's receiver if it listens, or else to another program's.
+void radio::launch(piece next, bool heard) {
+    d_tx_free_at += static_cast<double>(next.signal.size()) / d_tuning[tx].rate;
+    if (heard) {
+        d_queued += next.signal.size();
+        d_queue.push_back(std::move(next));
+        d_changed.notify_all();
+    } else if (d_relay) {
+        d_relay->send(next, emission_of(*d_settings, d_tuning[tx]));
+    }
 }
 
 size_t radio::send(const dfrc_cf32 *in, size_t count, const uhd::tx_metadata_t &metadata,
                    double timeout) {
     lock held(d_mutex);
     const auto deadline = clock::now() + std::chrono::duration<double>(timeout);
+    if (is_cut_off(held, tx, timeout))
+        return 0;
     if (!d_in_burst && (count > 0 || metadata.start_of_burst)) {
         d_in_burst = d_has_sent = true;
         d_burst_is_late = !begin_burst(metadata);
@@ -70,34 +125,22 @@ size_t radio::send(const dfrc_cf32 *in, size_t count, const uhd::tx_metadata_t &
             d_queued = 0;
         }
         if (heard ? d_queued >= queue_samples
-                  : d_tx_free_at > elapsed() + queue_samples / d_rates[tx]) {
+                  : d_tx_free_at > elapsed() + queue_samples / d_tuning[tx].rate) {
             if (clock::now() >= deadline)
                 return sent;
             d_changed.wait_for(held, std::chrono::milliseconds(2));
             continue;
         }
-        piece next;
-        uint64_t length = std::min<uint64_t>(count - sent, piece_samples);
-        if (const auto &planned = d_settings->underflows; d_next_underflow < planned.size()) {
-            length = std::min(length, planned[d_next_underflow].at - d_tx_position);
-            if (length == 0) {
-                next.silence = planned[d_next_underflow++].length;
-                post(uhd::async_metadata_t::EVENT_CODE_UNDERFLOW);
-            }
+        if (!heard && d_settings->real_time && d_tx_free_at < elapsed() - buffer_seconds) {
+            d_tx_free_at = elapsed();
+            post(uhd::async_metadata_t::EVENT_CODE_UNDERFLOW);
         }
-        next.signal.resize(length);
-        std::transform(in + sent, in + sent + length, next.signal.begin(), [](dfrc_cf32 z) {
-            return dfrc_cf32(as_16_bits(z.real()), as_16_bits(z.imag()));
-        });
-        d_queue.push_back(std::move(next));
-        d_queued += length;
-        d_tx_position += length;
-        d_tx_free_at += static_cast<double>(length) / d_rates[tx];
-        sent += length;
-        d_changed.notify_all();
+        launch(next_piece(in + sent, count - sent, sent), heard);
     }
     if (metadata.end_of_burst && d_in_burst) {
         d_in_burst = false;
+        if (d_relay)
+            d_relay->end_burst();
         post(uhd::async_metadata_t::EVENT_CODE_BURST_ACK);
     }
     return sent;

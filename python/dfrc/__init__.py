@@ -33,6 +33,7 @@ from .flowgraph.blocks import (
     tag_modulator,
 )
 from .flowgraph.companion import find_file
+from .flowgraph.emulation import emulated_tag
 from .flowgraph.received import ReceivedFile
 from .flowgraph.rooms import room
 from .flowgraph.scenes import scene
@@ -41,7 +42,7 @@ from .flowgraph.stations import reader, transmitter
 from .lab.trials import Trials, draw_trials
 from .links.design import design_link
 from .links.link import Link
-from .radios.radio import RadioSettings
+from .radios.settings import RadioSettings
 from .radios.virtual_usrp import program_virtual_tag
 from .recordings import Recording, open_recording, recording_source, sigmf_sink
 
@@ -74,6 +75,7 @@ __all__ = [
     "clip_counter",
     "design_link",
     "draw_trials",
+    "emulated_tag",
     "error_meter",
     "find_file",
     "frame_aligner",

@@ -26,14 +26,16 @@ static const struct {
     dfrc_scheme scheme;
     int taps;
     bool beacon;
-    bool for_usb;
+    double shaped_rate; /* of chips, at two samples each; 0 for the paper's waveform */
+    int pri;            /* 0 for the paper's */
 } LINKS[] = {
-    {"paper", DFRC_PILOT_FREE, 3, false, false},
-    {"paper-pilot-aided", DFRC_PILOT_AIDED, 3, false, false},
-    {"paper-sparse", DFRC_PILOT_FREE, 15, false, false},
-    {"beacon", DFRC_PILOT_FREE, 3, true, false},
-    {"beacon-pilot-aided", DFRC_PILOT_AIDED, 3, true, false},
-    {"usb", DFRC_PILOT_FREE, 3, true, true},
+    {"paper", DFRC_PILOT_FREE, 3, false, 0, 0},
+    {"paper-pilot-aided", DFRC_PILOT_AIDED, 3, false, 0, 0},
+    {"paper-sparse", DFRC_PILOT_FREE, 15, false, 0, 0},
+    {"beacon", DFRC_PILOT_FREE, 3, true, 0, 0},
+    {"beacon-pilot-aided", DFRC_PILOT_AIDED, 3, true, 0, 0},
+    {"usb", DFRC_PILOT_FREE, 3, true, 5e6, 0},
+    {"atmega", DFRC_PILOT_FREE, 3, true, 1e6, 200},
 };
 
 const char *dfrc_link_builtin_name(int index) {
@@ -61,8 +63,10 @@ dfrc_link *dfrc_link_create_builtin(const char *name, dfrc_error *error) {
     spec.scheme = LINKS[index].scheme;
     spec.taps = LINKS[index].taps;
     spec.beacon = LINKS[index].beacon;
-    if (LINKS[index].for_usb) {
-        spec.chip_rate = 5e6;
+    if (LINKS[index].pri)
+        spec.pri = LINKS[index].pri;
+    if (LINKS[index].shaped_rate > 0) {
+        spec.chip_rate = LINKS[index].shaped_rate;
         spec.samples_per_chip = 2;
         spec.pulse_shape = DFRC_ROOT_RAISED_COSINE;
     }

@@ -64,8 +64,8 @@ dfrc_impairment_options dfrc_receiver_for(const dfrc_link *link, const dfrc_room
     const dfrc_room_settings *s = settings;
     dfrc_random own = room_random(s, DRAW_RADIO, antenna, 0),
                 shared = room_random(s, DRAW_RADIO, DFRC_MAX_ANTENNAS, 1);
-    const cf64 image = random_phasor(&own, s->image_db), dc = pulse * random_phasor(&own, s->dc_db),
-               q_over_i = (1 - image) / (1 + image);
+    const cf64 image = random_phasor(&own, s->receiver_image_db),
+               dc = pulse * random_phasor(&own, s->dc_db), q_over_i = (1 - image) / (1 + image);
     const double sight_mw = from_db(s->power_dbm) * square(dfrc_free_space(s, s->reader_distance));
     return (dfrc_impairment_options){
         .start_offset = dfrc_random_uniform(&shared) * link->sizes.pri_samples / 4,

@@ -41,6 +41,7 @@ static const field FIELDS[] = {
     FIELD(burst_db, REAL, -INFINITY, -INFINITY, 40),
     FIELD(burst_length, REAL, 3e-4, 1e-7, 10),
     FIELD(burst_share, REAL, 0.1, 1e-6, 1),
+    FIELD(receiver_image_db, REAL, NAN, -INFINITY, -15),
 };
 
 static double read_field(const dfrc_room_settings *settings, const field *f) {
@@ -120,6 +121,8 @@ bool dfrc_room_read_settings(const dfrc_link *link, const dfrc_room_settings *gi
         if (!check_value(&FIELDS[i], read_field(whole, &FIELDS[i]), error))
             return false;
     const double edge = link->sizes.sample_rate / 2;
+    if (isnan(whole->receiver_image_db))
+        whole->receiver_image_db = whole->image_db;
     /* A fast clock tunes the receiver high, so the signal seems low. */
     if (isnan(whole->carrier_offset))
         whole->carrier_offset = -whole->clock_ppm * 1e-6 * whole->frequency;

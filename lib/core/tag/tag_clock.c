@@ -3,7 +3,8 @@
  * From then on a second-order loop follows the pulses. */
 #include <dfrc/tag_clock.h>
 
-enum { MAX_PRI = 1 << 22, BEACONS_TO_LOSE = 3 };
+enum { BEACONS_TO_LOSE = 3 };
+#define MAX_PRI (UINT32_C(1) << 22) /* too large for an enum where an int has 16 bits */
 
 void dfrc_tag_clock_init(dfrc_tag_clock *clock, uint32_t pulses, uint32_t quiet) {
     clock->pulses = pulses;

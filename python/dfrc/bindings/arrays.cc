@@ -203,6 +203,16 @@ void bind_arrays(py::module_ &m) {
                 noise_var.data(), noise_var.size(), &foreign);
         return foreign;
     });
+    m.attr("TONE_SAMPLES") = int{DFRC_TONE_SAMPLES};
+    m.def("measure_tone", [](const array<dfrc_cf32> &samples, double tone) {
+        dfrc_tone_purity p{};
+        checked(dfrc_samples_measure_tone, samples.data(), samples.size(), tone, &p, sizeof p);
+        return std::tuple(p.power_db, p.phase_noise_deg, p.least_phase_noise_deg, p.image_db,
+                          p.least_image_db);
+    });
+    m.def("noise_floor_db", [](const array<dfrc_cf32> &samples) {
+        return dfrc_samples_noise_floor_db(samples.data(), samples.size());
+    });
     m.def("survey", [](const array<dfrc_cf32> &samples, double band_width) {
         dfrc_survey s{};
         checked(dfrc_samples_survey, samples.data(), samples.size(), &s);

@@ -24,6 +24,7 @@ void bind_blocks(py::module_ &m);
 void bind_stages(py::module_ &m);
 void bind_transfers(py::module_ &m);
 void bind_deadline(py::module_ &m);
+void bind_guard(py::module_ &m);
 
 // A dfrc_label, or none, as a tuple.
 using label_fields = std::optional<std::tuple<uint64_t, uint64_t, bool, bool>>;

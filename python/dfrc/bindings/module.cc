@@ -12,4 +12,5 @@ PYBIND11_MODULE(_native, m) {
     bind_deadline(m);
     bind_blocks(m);
     bind_stages(m);
+    bind_guard(m);
 }

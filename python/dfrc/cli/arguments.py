@@ -9,8 +9,9 @@ from typing import Any
 from ..arrays.decoder import DECODERS
 from ..common import outputs, text, values
 from ..common.errors import InputError
+from ..diagnosis.cures import USUAL_SEARCH, WIDEST_SEARCH
 from ..links.link import Link
-from ..radios.radio import RadioSettings
+from ..radios.settings import WIRE_BITS, RadioSettings, read_gain
 from ..recordings.sink import sigmf_paths
 
 DONE, DATA_LOST, BAD_INPUT = 0, 1, 2
@@ -53,6 +54,7 @@ def _positive(word: str) -> float:
 
 number, hertz, integer = _typed(values.number), _typed(values.hertz), _typed(values.integer)
 count, sweep, positive = _typed(values.seed), _typed(_sweep), _typed(_positive)
+gain = _typed(read_gain)
 percent = _typed(lambda word: values.number(word.removesuffix("%")))
 integers = _typed(lambda word: [values.integer(each) for each in _sweep(word)])
 
@@ -61,9 +63,13 @@ def warn(message: str) -> None:
     print(f"dfrc: warning: {text.printable(message)}", file=sys.stderr)
 
 
-def outcome(lost: bool, cut_short: bool = False, some_came: bool = True) -> int:
-    """The exit status, with a line that says why it is not 0."""
-    if cut_short:
+def outcome(
+    lost: bool, cut_short: bool = False, some_came: bool = True, failure: str | None = None
+) -> int:
+    """The exit status, with a line that says why it is not 0. `failure` is a radio's."""
+    if failure:
+        print(f"dfrc: {text.printable(failure)}", file=sys.stderr)
+    elif cut_short:
         warn(INTERRUPTED)
     elif lost:
         warn(
@@ -71,7 +77,7 @@ def outcome(lost: bool, cut_short: bool = False, some_came: bool = True) -> int:
             if some_came
             else "what was asked for was not found"
         )
-    return DATA_LOST if lost or cut_short else DONE
+    return DATA_LOST if lost or cut_short or failure else DONE
 
 
 def add_link(parser: argparse.ArgumentParser, default: str) -> None:
@@ -121,6 +127,25 @@ def add_channel(group: Any, owner: str) -> None:
     )
 
 
+def add_max_offset(group: Any) -> None:
+    group.add_argument(
+        "--max-offset",
+        type=hertz,
+        metavar="HZ",
+        help=f"the largest carrier offset to search (default: {USUAL_SEARCH:g} cycles a PRI)",
+    )
+
+
+def check_max_offset(arguments: argparse.Namespace, link: Link) -> None:
+    widest = WIDEST_SEARCH * link.chip_rate / link.pri
+    if not 0 <= (arguments.max_offset or 0) <= widest:
+        cure = "; for a recording whose signal lies further off, give --signal-offset"
+        raise InputError(
+            f"--max-offset must be from 0 to {text.with_unit(widest, 'Hz')} on this link"
+            + cure * ("signal_offset" in arguments)
+        )
+
+
 def recording_files(name: Path | None) -> tuple[Path, ...]:
     """Those that --out or --record would write."""
     if outputs.is_standard_output(name):
@@ -128,24 +153,30 @@ def recording_files(name: Path | None) -> tuple[Path, ...]:
     return sigmf_paths(name) if name else ()
 
 
-def add_radio(parser: argparse.ArgumentParser, transmits: bool, receives: bool) -> Any:
+def add_radio(
+    parser: argparse.ArgumentParser, transmits: bool, receives: bool, by_hand: bool = True
+) -> Any:
+    """Without `by_hand`, the command itself chooses the gains and how long to run."""
     group = parser.add_argument_group("radio")
     group.add_argument(
         "--radio", metavar="ARGS", help="UHD device arguments; type=dfrc_virtual needs no hardware"
     )
+    if transmits and receives:
+        group.add_argument("--rx-radio", metavar="ARGS", help="a second radio, which receives")
     group.add_argument(
         "--freq", "--frequency", type=hertz, metavar="HZ", help="the carrier frequency"
     )
     # With one direction there is nothing to tell apart, so the plain names serve too.
     for side in ["tx"] * transmits + ["rx"] * receives:
         plain = transmits != receives
-        group.add_argument(
-            f"--{side}-gain",
-            *["--gain"] * plain,
-            type=number,
-            metavar="DB",
-            help=f"the {side} gain",
-        )
+        if by_hand:
+            group.add_argument(
+                f"--{side}-gain",
+                *["--gain"] * plain,
+                type=gain,
+                metavar="DB",
+                help=f"the {side} gain; max-20 is 20 dB under the radio's highest",
+            )
         group.add_argument(
             f"--{side}-antenna",
             *["--antenna"] * plain,
@@ -156,23 +187,34 @@ def add_radio(parser: argparse.ArgumentParser, transmits: bool, receives: bool) 
         "--lo-offset", type=hertz, metavar="HZ", help="moves the radio's DC away from the signal"
     )
     group.add_argument("--clock-source", metavar="NAME", help="such as internal, external or gpsdo")
-    group.add_argument("--time-source", metavar="NAME", help="such as internal, external or gpsdo")
-    group.add_argument("--duration", type=positive, metavar="SECONDS", help="how long to run")
+    group.add_argument(
+        "--time-source", metavar="NAME", help="such as external; its PPS sets the radio to UTC"
+    )
+    group.add_argument(
+        "--wire-format",
+        choices=WIRE_BITS,
+        type=str.lower,
+        help="of the samples between host and radio (default: sc16)",
+    )
+    if by_hand:
+        group.add_argument("--duration", type=positive, metavar="SECONDS", help="how long to run")
     return group
 
 
-def radio_settings(arguments: argparse.Namespace, side: str) -> RadioSettings:
-    return RadioSettings(
-        arguments.radio,
-        arguments.freq,
-        getattr(arguments, f"{side}_gain"),
-        side == "tx",
-        getattr(arguments, f"{side}_antenna"),
-        arguments.lo_offset or 0.0,
-        arguments.clock_source,
-        arguments.time_source,
-        side == "rx" and arguments.channel or (0,),
-    )
+def radio_settings(arguments: argparse.Namespace, side: str, **changes: Any) -> RadioSettings:
+    given = {
+        "arguments": side == "rx" and getattr(arguments, "rx_radio", None) or arguments.radio,
+        "frequency": arguments.freq,
+        "gain": getattr(arguments, f"{side}_gain", None),
+        "transmits": side == "tx",
+        "antenna": getattr(arguments, f"{side}_antenna"),
+        "lo_offset": arguments.lo_offset or 0.0,
+        "clock_source": arguments.clock_source,
+        "time_source": arguments.time_source,
+        "channels": side == "rx" and arguments.channel or (0,),
+        "wire_format": arguments.wire_format or "sc16",
+    }
+    return RadioSettings(**given | changes)
 
 
 def refuse(arguments: argparse.Namespace, names: str, reason: str) -> None:
@@ -182,4 +224,7 @@ def refuse(arguments: argparse.Namespace, names: str, reason: str) -> None:
             raise InputError(f"--{name.replace('_', '-')} {reason}")
 
 
-RADIO_FLAGS = "freq tx_gain rx_gain tx_antenna rx_antenna lo_offset clock_source time_source"
+RADIO_FLAGS = (
+    "freq tx_gain rx_gain tx_antenna rx_antenna lo_offset clock_source time_source wire_format"
+    " rx_radio"
+)

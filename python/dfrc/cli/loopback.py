@@ -1,4 +1,4 @@
-"""Send two files across the link, simulated or through one radio.
+"""Send two files across the link, simulated or through radios.
 
 The source sends one file in its pulse codes, the tag sends another on the echoes, and the reader
 returns both. Without files it sends two short texts.
@@ -15,6 +15,7 @@ from gnuradio import gr
 from ..common import outputs
 from ..common.errors import InputError
 from ..common.text import plural, with_unit
+from ..diagnosis.cures import USUAL_SEARCH
 from ..flowgraph import blocks
 from ..flowgraph.clipping import Clipping
 from ..flowgraph.rooms import room
@@ -22,16 +23,16 @@ from ..flowgraph.scenes import scene
 from ..links.link import Link
 from ..radios import virtual_usrp
 from ..radios.radio import TRANSMIT_AMPLITUDE
+from ..radios.streams import TIMED_START_SECONDS, Receiving, Sending
 from ..recordings.sink import sigmf_sink
 from . import arguments as flags
-from . import payloads, room_flags
+from . import emulation, payloads, room_flags
 from .payloads import LEAD_FRAMES, Payload
-from .radio_ends import Receiving, Sending, hand_to_virtual_tag
+from .radio_ends import hand_to_virtual_tag, open_both
 from .reading import SENDERS, Reading
 from .report import Report, raise_first, run_with_progress
 
 SNR_STR_DB, RHO_DB = 22.0, -15.0
-CARRIER_REACH = 2.5  # cycles a PRI, which the search covers by default
 RADIO_GRACE_SECONDS = 0.5  # for the transmitter to start, and its buffers to empty
 
 
@@ -43,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     payloads.add_arguments(parser)
     flags.add_link(parser, "beacon; usb in the room or with --radio")
     Reading.add_arguments(parser)
+    flags.add_max_offset(parser)
     group = parser.add_argument_group("simulated scene")
     group.add_argument(
         "--snr-str",
@@ -66,9 +68,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the paper's scene: shared timing, no offsets, channels drawn for each frame",
     )
     room_flags.add_arguments(parser)
-    flags.add_channel(
-        flags.add_radio(parser, transmits=True, receives=True), "the radio's receiver"
-    )
+    group = flags.add_radio(parser, transmits=True, receives=True)
+    flags.add_channel(group, "the radio's receiver")
+    emulation.add_flag(group)
 
 
 class _Loopback:
@@ -96,12 +98,21 @@ class _Loopback:
             self.payloads["source"].block(), self.encoder, self.messages, self.pulses
         )
         self.reading = Reading(
-            self.graph, arguments, link, "tags" if arguments.ideal else "blind", antennas=antennas
+            self.graph,
+            arguments,
+            link,
+            "tags" if arguments.ideal else "blind",
+            antennas=antennas,
+            max_carrier_offset=arguments.max_offset,
         )
         self.recorder: sigmf_sink | None = None
 
     def finish(self) -> None:
         self.graph.stop()
+
+    def settle(self) -> str | None:
+        """After the run: why a radio has failed, if one has."""
+        return None
 
     def is_over(self) -> bool:
         files = self.reading.files.values()
@@ -141,7 +152,7 @@ class _Simulated(_Loopback):
         self, arguments: argparse.Namespace, link: Link, in_room: dict[str, Any] | None
     ) -> None:
         flags.refuse(arguments, "freq", "needs --radio; the room takes --room frequency=HZ")
-        flags.refuse(arguments, flags.RADIO_FLAGS, "needs --radio")
+        flags.refuse(arguments, flags.RADIO_FLAGS + " emulate_tag", "needs --radio")
         flags.refuse(arguments, "duration" * (not arguments.repeat), "needs --radio or --repeat")
         flags.refuse(arguments, "channel", "needs --radio; the room takes --antennas")
         antennas = in_room["antennas"] if in_room else 1
@@ -200,26 +211,38 @@ class _OverRadio(_Loopback):
         else:
             flags.refuse(
                 arguments,
-                "snr_str rho seed ideal " + room_flags.NAMES,
+                "snr_str seed ideal " + room_flags.NAMES + " rho" * (not arguments.emulate_tag),
                 "sets the simulated scene, and has no meaning with --radio",
             )
         super().__init__(arguments, link, TRANSMIT_AMPLITUDE, len(arguments.channel or [0]))
-        # Both sides are checked before either is opened.
-        flags.radio_settings(arguments, "tx")
+        signal, self._emulated = self.pulses, None
+        if arguments.emulate_tag:
+            tag = emulation.Emulation(self.graph, signal, arguments, link, self.payloads["tag"])
+            signal, self._emulated = tag.signal, tag.description
         hand_to_virtual_tag(arguments, link, self.payloads["tag"])
+        transmitter, receiver = open_both(link, arguments)
+        lead = TIMED_START_SECONDS * (len(receiver.ports) > 1)
         seconds = arguments.duration or self.frames * link.frame_time + RADIO_GRACE_SECONDS
-        self._sending = Sending(self.graph, self.pulses, arguments, link, arguments.duration)
-        self._receiving = Receiving(self.graph, arguments, link, seconds)
-        self.recorder = self._receiving.recorder
+        self._sending = Sending(self.graph, signal, transmitter, link, arguments.duration, lead)
+        self._receiving = Receiving(self.graph, receiver, link, lead + seconds)
+        if arguments.record:
+            self.recorder = self._receiving.record(self.graph, arguments.record, self._emulated)
         self.reading.listen(self._receiving.outputs)
 
     def finish(self) -> None:
         self._sending.finish()
         self._receiving.finish()
 
+    def settle(self) -> str | None:
+        self._sending.settle()
+        self._receiving.settle()
+        return self._sending.failure or self._receiving.failure
+
     def is_over(self) -> bool:
         return (
-            super().is_over()
+            self._sending.watch()
+            or self._receiving.watch()
+            or super().is_over()
             or self._receiving.ended
             or all(
                 file.whole or file.ended and not file.repeats
@@ -231,8 +254,11 @@ class _OverRadio(_Loopback):
         return self._receiving.clipped_share
 
     def describe(self, report: Report) -> None:
-        self._sending.wait()
+        report("tx", self._sending.settings_line)
         report("sent", self._sending.describe())
+        if self._emulated:
+            report("", self._emulated)
+        report("rx", self._receiving.settings_line)
         report("received", self._receiving.describe(self.reading.sync.status()))
 
 
@@ -243,7 +269,7 @@ def _known_packets(
     own_tag = (
         arguments.radio is not None
         and not virtual_usrp.is_virtual(arguments.radio)
-        and not arguments.tag_in
+        and not (arguments.tag_in or arguments.emulate_tag)
     )
     return {
         sender: None if sender == "tag" and own_tag else payload.packets(link)
@@ -256,12 +282,13 @@ def run(arguments: argparse.Namespace) -> int:
     if in_room:
         flags.refuse(
             arguments,
-            "snr_str rho ideal",
+            "snr_str ideal" + " rho" * (not arguments.emulate_tag),
             "has no meaning in the room, whose levels follow from metres and dBm",
         )
     link = Link.find(
         arguments.link or ("usb" if in_room or arguments.radio is not None else "beacon")
     )
+    flags.check_max_offset(arguments, link)
     if arguments.repeat and not arguments.duration:
         raise InputError("--repeat goes on until both files are in; add --duration as a limit")
     written = [arguments.source_out, arguments.tag_out, *flags.recording_files(arguments.record)]
@@ -279,15 +306,15 @@ def run(arguments: argparse.Namespace) -> int:
     )
     seconds, status = time.perf_counter() - started, reading.sync.status()
     reading.close()
-    recorder = loopback.recorder
+    recorder, failure = loopback.recorder, loopback.settle()
     raise_first(reading.error, recorder and recorder.error)
-    if recorder and not interrupted:
+    if recorder and not (interrupted or failure):
         recorder.finish()
 
     report = Report(written)
     report("link", repr(link)[6:-1])
     loopback.describe(report)
-    reach = with_unit(CARRIER_REACH * link.chip_rate / link.pri, "Hz")
+    reach = with_unit(arguments.max_offset or USUAL_SEARCH * link.chip_rate / link.pri, "Hz")
     if status.locks:
         report.lock(status)
         report.taps(status, link, "use a link file with more taps")
@@ -296,6 +323,8 @@ def run(arguments: argparse.Namespace) -> int:
         )
     else:
         report("lock", f"none: the source is too weak, or its carrier is over {reach} off")
+        if arguments.radio is not None:
+            report("", "dfrc bringup finds the gains and measures the carrier")
     report(
         "decoder",
         (
@@ -309,4 +338,4 @@ def run(arguments: argparse.Namespace) -> int:
         report.file(sender, file, show=not getattr(arguments, f"{sender}_out"))
         lost |= not file.whole and bool(known[sender] or getattr(arguments, f"{sender}_out"))
     report.unfinished(recorder.draft if recorder else None)
-    return flags.outcome(lost, cut_short=interrupted)
+    return flags.outcome(lost, cut_short=interrupted, failure=failure)

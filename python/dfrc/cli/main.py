@@ -11,10 +11,39 @@ from typing import Any, NoReturn
 from .. import __version__
 from ..common import text, values
 from ..common.errors import InputError, unknown
-from . import bench, ber, check, design, doctor, inspect, interrupts, loopback, paper, radar, rx, tx
+from . import (
+    bench,
+    ber,
+    bringup,
+    check,
+    design,
+    doctor,
+    firmware,
+    inspect,
+    interrupts,
+    loopback,
+    paper,
+    radar,
+    rx,
+    tx,
+)
 from .arguments import BAD_INPUT, DATA_LOST, INTERRUPTED
 
-COMMANDS: Any = (loopback, tx, rx, inspect, radar, check, design, ber, paper, bench, doctor)
+COMMANDS: Any = (
+    loopback,
+    bringup,
+    tx,
+    rx,
+    inspect,
+    radar,
+    check,
+    design,
+    firmware,
+    ber,
+    paper,
+    bench,
+    doctor,
+)
 _LOSS_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EPIPE, errno.EIO)
 
 

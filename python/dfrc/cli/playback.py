@@ -43,12 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser, optional: bool = False) -> No
         metavar="N",
         help="in place of the link's; auto measures a recording's delay profile first",
     )
-    parser.add_argument(
-        "--max-offset",
-        type=flags.hertz,
-        metavar="HZ",
-        help="the largest carrier offset to search (default: 2.5 cycles a PRI)",
-    )
+    flags.add_max_offset(parser)
     group = parser.add_argument_group("recording")
     group.add_argument(
         "--format",
@@ -80,12 +75,7 @@ def picture_name(arguments: argparse.Namespace, ending: str) -> Path:
 
 def fit_link(arguments: argparse.Namespace, link: Link) -> Link:
     """Applies --taps N, and checks --max-offset."""
-    widest = cures.WIDEST_SEARCH * link.chip_rate / link.pri
-    if not 0 <= (arguments.max_offset or 0) <= widest:
-        raise InputError(
-            f"--max-offset must be from 0 to {with_unit(widest, 'Hz')} on this link; for a"
-            " recording whose signal lies further off, give --signal-offset"
-        )
+    flags.check_max_offset(arguments, link)
     if arguments.taps in (None, "auto"):
         return link
     with within("--taps"):

@@ -13,6 +13,7 @@ from ..common.outputs import is_standard_output
 from ..common.text import plural, printable, with_unit
 from ..flowgraph import flow
 from ..flowgraph.blocks import AlignerStatus
+from ..flowgraph.clipping import MOST_CLIPPED
 from ..flowgraph.received import ReceivedFile
 from ..flowgraph.stages import TagStatus, describe_margin
 from ..links.link import Link
@@ -21,8 +22,6 @@ from ..links.link import Link
 WEAKEST_TONE_SHOWN = -35
 # dB under the best antenna. Fading puts fewer than one antenna in a hundred so low.
 FAULTY_ANTENNA = 20
-# Of the samples. One in a frame, which is about this many, already hides a tag in a room.
-MOST_CLIPPED = 3e-4
 
 
 def with_clipping(status: TagStatus, share: float) -> TagStatus:
@@ -39,8 +38,12 @@ class Report:
     def __init__(self, outputs: Iterable[Path | None] = ()) -> None:
         self.stream = sys.stderr if any(map(is_standard_output, outputs)) else sys.stdout
 
+    @staticmethod
+    def line(label: str, text: str) -> str:
+        return f"{label + ':' if label else '':<10}{text}"
+
     def __call__(self, label: str, text: str) -> None:
-        print(f"{label + ':' if label else '':<10}{text}", file=self.stream)
+        print(self.line(label, text), file=self.stream)
 
     def lines(self, labelled: Iterable[tuple[str, str]]) -> None:
         for label, text in labelled:
@@ -65,7 +68,7 @@ class Report:
                 f"the echoes span {status.taps_needed} taps and the link has {link.taps}; {cure}",
             )
 
-    def _antennas(self, levels: Sequence[float]) -> None:
+    def antennas(self, levels: Sequence[float]) -> None:
         self("antennas", ", ".join(f"{db:.1f} dB" if db > 0 else "nothing" for db in levels))
         for antenna, db in enumerate(levels):
             if db < max(levels) - FAULTY_ANTENNA:
@@ -77,7 +80,7 @@ class Report:
         if not status:
             return
         if len(status.antenna_db) > 1:
-            self._antennas(status.antenna_db)
+            self.antennas(status.antenna_db)
         for label, text in describe_margin(with_clipping(status, clipped_share)._asdict()):
             other = label == "margin" and decoder != "learning"
             self(label, text + ", with --decoder learning" * other)

@@ -16,13 +16,14 @@ from ..common.errors import InputError
 from ..common.text import plural
 from ..flowgraph.received import ReceivedFile
 from ..links.link import Link
+from ..radios.streams import Receiving
 from ..recordings import recording_source
 from . import arguments as flags
 from . import playback as recordings
 from .frame_log import frame_log
 from .payloads import Payload
 from .playback import Playback
-from .radio_ends import Receiving, hand_to_virtual_tag
+from .radio_ends import hand_to_virtual_tag, open_one
 from .reading import SENDERS, Reading
 from .report import Report, play_recording, raise_first
 
@@ -110,11 +111,14 @@ def run(arguments: argparse.Namespace) -> int:
         graph, arguments, link, antennas=antennas, max_carrier_offset=arguments.max_offset
     )
     source: Any
+    receiving = recorder = None
     if playback:
         source = recording_source(link, playback.recording)
     else:
         hand_to_virtual_tag(arguments, link, Payload("tag", arguments.tag_in))
-        source = Receiving(graph, arguments, link, arguments.duration)
+        radio = open_one(link, flags.radio_settings(arguments, "rx"))
+        source = receiving = Receiving(graph, radio, link, arguments.duration)
+        recorder = receiving.record(graph, arguments.record) if arguments.record else None
     reading.listen([(source, port) for port in range(antennas)] if playback else source.outputs)
     log = Log(arguments.frames) if arguments.frames else None
     if log:
@@ -123,7 +127,16 @@ def run(arguments: argparse.Namespace) -> int:
             graph.connect(stream, (logger, port))
 
     def errors() -> list[Any]:
-        return [reading.error, log and log.error, source.error]
+        return [
+            reading.error,
+            log and log.error,
+            playback and source.error,
+            recorder and recorder.error,
+        ]
+
+    def is_over() -> bool:
+        has_failed = bool(receiving and receiving.watch())
+        return has_failed or any(errors()) or _has_all(arguments, reading.wanted)
 
     def note() -> str:
         status = reading.sync.status()
@@ -134,19 +147,21 @@ def run(arguments: argparse.Namespace) -> int:
         graph,
         source,
         samples,
-        is_over=lambda: any(errors()) or _has_all(arguments, reading.wanted),
+        is_over=is_over,
         note=note,
     )
     reading.close()
     if playback:
         playback.warn()
+    if receiving:
+        receiving.settle()
     raise_first(*errors())
+    failure = receiving.failure if receiving else None
 
     # Ctrl-C is the one way to end an input that has no end of its own.
-    cut_short = interrupted and (samples is not None or bool(arguments.duration))
+    cut_short = bool(failure) or interrupted and (samples is not None or bool(arguments.duration))
     lost = any(not file.whole for file in reading.wanted)
     lost |= any(map(_has_holes, reading.files.values()))
-    recorder = None if playback else source.recorder
     if log and not cut_short:
         log.finish(even_if_empty=not lost and not interrupted)
     if recorder and not cut_short:
@@ -155,9 +170,10 @@ def run(arguments: argparse.Namespace) -> int:
     if playback:
         playback.introduce(report, "received", source.position)
     else:
+        report("rx", source.settings_line)
         report("received", source.describe(reading.sync.status()))
-    _summarise(report, playback, source, link, reading, interrupted)
+    _summarise(report, playback, source, link, reading, interrupted or bool(failure))
     report.unfinished(log.draft if log else None, recorder.draft if recorder else None)
     return flags.outcome(
-        lost, cut_short or interrupted and lost, bool(reading.sync.status().frames)
+        lost, cut_short or interrupted and lost, bool(reading.sync.status().frames), failure
     )

@@ -16,11 +16,12 @@ from ..flowgraph.plumbing import SAMPLE_BUFFER
 from ..flowgraph.stations import transmitter
 from ..links.link import Link
 from ..radios.radio import TRANSMIT_AMPLITUDE
+from ..radios.streams import Sending
 from ..recordings.sink import sigmf_paths, sigmf_sink
 from . import arguments as flags
-from . import payloads
+from . import emulation, payloads
 from .payloads import LEAD_FRAMES, Payload
-from .radio_ends import Sending, hand_to_virtual_tag
+from .radio_ends import hand_to_virtual_tag, open_one
 from .report import Report, raise_first, run_with_progress
 
 
@@ -39,6 +40,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     payloads.add_arguments(parser)
     flags.add_link(parser, "beacon; usb with --radio")
+    group = parser.add_argument_group("a first test without a tag")
+    emulation.add_flag(group)
+    group.add_argument(
+        "--tag-in", type=Path, metavar="FILE", help="what that tag sends (default: a short text)"
+    )
+    group.add_argument("--rho", type=flags.number, metavar="DB", help="its echo over the pulses")
     flags.add_radio(parser, transmits=True, receives=False)
 
 
@@ -50,10 +57,15 @@ def _check(arguments: argparse.Namespace) -> Link:
         flags.radio_settings(arguments, "tx")
     else:
         flags.refuse(arguments, flags.RADIO_FLAGS.replace("freq ", ""), "needs --radio")
+    if not arguments.emulate_tag:
+        flags.refuse(arguments, "tag_in rho", "needs --emulate-tag; a real tag sends its own")
+    if arguments.source_in == arguments.tag_in == outputs.STANDARD_STREAM:
+        raise InputError("only one of --source-in and --tag-in can be standard input")
     if arguments.repeat and not on_air and not arguments.duration:
         raise InputError("--repeat would make a recording without end; add --duration SECONDS")
     link = Link.find(arguments.link or ("usb" if on_air else "beacon"))
-    outputs.check([arguments.source_in, *link.files], flags.recording_files(arguments.out))
+    read = [arguments.source_in, arguments.tag_in, *link.files]
+    outputs.check(read, flags.recording_files(arguments.out))
     return link
 
 
@@ -64,63 +76,88 @@ def _describe(payload: Payload, link: Link, frames: int) -> str:
         f"{plural(payload.size, 'byte')} in {plural(payload.packets(link), 'packet')}"
         + f" and {plural(repairs, 'repair packet')}" * bool(repairs)
         + f", {rounds:.1f} times" * payload.repeat
-        + f"; {frames} frames, {with_unit(frames * link.frame_time, 's')}"
     )
+
+
+def _shortfall(is_whole: bool, was_cut: bool, is_endless: bool, trouble: str | None) -> str | None:
+    if not is_whole:
+        return "interrupted before the whole file was sent" if was_cut else "the file was not sent"
+    if was_cut and not is_endless:
+        return flags.INTERRUPTED
+    return trouble and f"{trouble}, so a reader may have lost packets"
 
 
 def run(arguments: argparse.Namespace) -> int:
     link = _check(arguments)
-    payload = Payload("source", arguments.source_in, arguments.repeat, arguments.repair)
-    frames = payloads.frames_to_send(arguments, link, payload)
+    files = [
+        Payload(sender, getattr(arguments, f"{sender}_in"), arguments.repeat, arguments.repair)
+        for sender in ["source"] + ["tag"] * arguments.emulate_tag
+    ]
+    frames = payloads.frames_to_send(arguments, link, *files)
     graph, station = gr.top_block("dfrc tx"), transmitter(
         link,
         amplitude=TRANSMIT_AMPLITUDE,
         min_frames=frames,
         lead_frames=LEAD_FRAMES,
-        **payload.keywords,
+        **files[0].keywords,
     )
-    graph.connect(payload.block(), station)
+    graph.connect(files[0].block(), station)
+    tag = emulation.Emulation(graph, station, arguments, link, files[1]) if files[1:] else None
+    signal = tag.signal if tag else station
     sending = recorder = None
     if arguments.out:
-        recorder = sigmf_sink(link, arguments.out, frequency=arguments.freq, hold=True)
+        recorder = sigmf_sink(
+            link,
+            arguments.out,
+            frequency=arguments.freq,
+            hold=True,
+            description=tag.description if tag else None,
+        )
         gate = stock.head(gr.sizeof_gr_complex, frames * link.frame_samples)
         gate.set_min_output_buffer(0, SAMPLE_BUFFER)
-        graph.connect(station, gate, recorder)
+        graph.connect(signal, gate, recorder)
     else:
         hand_to_virtual_tag(arguments, link, None)
-        sending = Sending(
-            graph, station, arguments, link, arguments.duration if payload.repeat else None
-        )
+        radio = open_one(link, flags.radio_settings(arguments, "tx"))
+        seconds = arguments.duration if arguments.repeat else None
+        sending = Sending(graph, signal, radio, link, seconds)
 
     def sent() -> int:
         return (
             sending.frames(link) if sending else int(gate.nitems_written(0)) // link.frame_samples
         )
 
-    total = None if payload.repeat and not arguments.duration else frames
     interrupted = run_with_progress(
-        graph, sending.finish if sending else None, sent, total, "frames"
+        graph,
+        sending.finish if sending else None,
+        sent,
+        None if arguments.repeat and not arguments.duration else frames,
+        "frames",
+        is_over=lambda: bool(sending and sending.watch()),
     )
     if sending:
-        sending.wait()
+        sending.settle()
     raise_first(recorder and recorder.error)
-    report = Report()
-    report("source", _describe(payload, link, sent()))
-    packets = payload.packets(link) + payload.repair_packets(link)
+    report, length = Report(), with_unit(sent() * link.frame_time, "s")
+    report("source", f"{_describe(files[0], link, sent())}; {sent()} frames, {length}")
+    if tag:
+        report("tag", _describe(files[1], link, sent()))
+        report("", tag.description)
     if sending:
+        report("tx", sending.settings_line)
         report("sent", sending.describe())
-    if sent() < payload.frames(link) - LEAD_FRAMES or station.encoder.packets() < packets:
-        flags.warn(
-            "interrupted before the whole file was sent" if interrupted else "the file was not sent"
-        )
-    elif interrupted and (recorder or arguments.duration):
-        flags.warn(flags.INTERRUPTED)
-    elif sending and sending.troubled:
-        flags.warn("the radio fell behind, so a reader may have lost packets")
-    else:
-        if recorder:
-            recorder.finish()
-            report("wrote", str(sigmf_paths(arguments.out)[0]))
-        return flags.DONE
-    report.unfinished(recorder.draft if recorder else None)
-    return flags.DATA_LOST
+        if sending.failure:
+            return flags.outcome(True, failure=sending.failure)
+    is_whole = sent() >= max(file.frames(link) for file in files) - LEAD_FRAMES
+    is_whole &= station.encoder.packets() >= files[0].packets(link) + files[0].repair_packets(link)
+    is_endless = not (recorder or arguments.duration)
+    if shortfall := _shortfall(
+        is_whole, interrupted, is_endless, sending.trouble if sending else None
+    ):
+        flags.warn(shortfall)
+        report.unfinished(recorder.draft if recorder else None)
+        return flags.DATA_LOST
+    if recorder:
+        recorder.finish()
+        report("wrote", str(sigmf_paths(arguments.out)[0]))
+    return flags.DONE

@@ -10,4 +10,6 @@ LIBRARIES: Path = (PACKAGE / _FOLDERS["libraries"]).resolve()
 DATA: Path = (PACKAGE / _FOLDERS["data"]).resolve()
 GRC_BLOCKS = DATA / "gnuradio" / "grc" / "blocks"
 EXAMPLES = DATA / "gnuradio" / "examples" / "dfrc"
+TAG_LIBRARY = DATA / "gr-dfrc" / "tag"
+FIRMWARE = DATA / "gr-dfrc" / "firmware"
 UHD_MODULES = LIBRARIES / "uhd" / "modules"

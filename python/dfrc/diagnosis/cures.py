@@ -14,7 +14,8 @@ from .survey import Survey
 from .trial import Outcome, Trial
 
 FORMATS = "cf32 ci16 ci8 cu8 ci16_be cf32_be cf64 ci32 cu16".split()
-WIDE_SEARCH = 24  # cycles a PRI on each side, which covers the doubt about a band's middle
+USUAL_SEARCH = 2.5  # cycles a PRI on each side, by default
+WIDE_SEARCH = 24  # which covers the doubt about a band's middle
 WIDEST_SEARCH = 64  # that sync allows
 SAME_RATE = 2e-4  # sync takes so small a difference for a clock's
 CLEARLY_BETTER_DB = 6

@@ -5,14 +5,17 @@ from typing import Any
 
 from .blocks import clip_counter
 
+# Of the samples. One in a frame, which is about this many, already hides a tag in a room.
+MOST_CLIPPED = 3e-4
+
 
 class Clipping:
     """Counts on each of the `streams`, whose full scale is 1."""
 
-    def __init__(self, graph: Any, streams: Iterable[Any]) -> None:
+    def __init__(self, graph: Any, streams: Iterable[Any], level: float = 0.999) -> None:
         self._counters = []
         for stream in streams:
-            self._counters.append(clip_counter())
+            self._counters.append(clip_counter(level))
             graph.connect(stream, self._counters[-1])
 
     @property

@@ -1,73 +1,30 @@
-"""USRPs, through the stock gr-uhd blocks."""
+"""One direction of a USRP, through a stock gr-uhd block.
 
-import ctypes
-import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+UHD takes the nearest that it can to any setting, or wraps it round, and says nothing. So each one is
+read back before a sample flows.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
-import pmt
-from gnuradio import gr
-
-from ..common import values
 from ..common.errors import InputError
 from ..common.text import with_unit
 from ..flowgraph import resampling
-from ..flowgraph.plumbing import SAMPLE_BUFFER
 from ..links.link import Link
-from . import virtual_usrp
+from . import references
+from .events import transmit_events
+from .settings import LOWEST, WIRE_BITS, BelowMax, RadioSettings
+
+__all__ = ["TRANSMIT_AMPLITUDE", "Radio", "RadioSettings", "open_radio", "transmit_events"]
 
 TRANSMIT_AMPLITUDE = 0.5  # leaves room for the peaks of shaped chips
-VIRTUAL_FREQUENCY, VIRTUAL_GAIN = 2.45e9, 0.0
-BURST_ACK_SECONDS = 2.0  # for the radio to send what it has buffered
+FREQUENCY_TOLERANCE = 1e3  # Hz; well under what a radio's own reference is off by
+B210_CLOCK_FOR_TWO = 30.72e6  # the highest with two channels
+GIGABIT_BYTES = 100e6  # of samples a second, on an N210's Ethernet
 
-
-@dataclass
-class RadioSettings:
-    """Refuses to stand for a real transmitter unless frequency and gain are both given."""
-
-    arguments: str
-    frequency: float | None = None
-    gain: float | None = None
-    transmits: bool = True
-    antenna: str | None = None
-    lo_offset: float = 0.0
-    clock_source: str | None = None
-    time_source: str | None = None
-    channels: Sequence[int] = (0,)
-
-    def __post_init__(self) -> None:
-        if not self.arguments.strip():
-            raise InputError(
-                "name the radio with UHD device arguments, such as type=b200 or"
-                f" {virtual_usrp.ARGUMENTS}"
-            )
-        self.channels = values.channels(self.channels)
-        if virtual_usrp.is_virtual(self.arguments):
-            self.frequency = VIRTUAL_FREQUENCY if self.frequency is None else self.frequency
-            self.gain = VIRTUAL_GAIN if self.gain is None else self.gain
-        if self.transmits and (self.frequency is None or self.gain is None):
-            raise InputError(
-                "nothing is sent on a real radio without an explicit frequency and gain (--freq,"
-                " --tx-gain); choose ones that you may lawfully use"
-            )
-        if self.frequency is None:
-            raise InputError("a real radio needs a frequency (--freq)")
-
-
-@contextmanager
-def _uhd_errors(arguments: str) -> Iterator[None]:
-    try:
-        yield
-    except (RuntimeError, IndexError, KeyError) as error:
-        raise InputError(f"radio '{arguments}': {' '.join(str(error).split())}") from None
-
-
-def _require(name: str, value: str, choices: list[str]) -> str:
-    if value not in choices:
-        raise InputError(f"the radio has no {name} '{value}'; it has {', '.join(choices)}")
-    return value
+_UHD_ERRORS = (RuntimeError, LookupError, ValueError)
 
 
 def _check_range(name: str, value: float, allowed: Any, unit: str) -> None:
@@ -78,80 +35,198 @@ def _check_range(name: str, value: float, allowed: Any, unit: str) -> None:
         )
 
 
-def _tune(radio: Any, settings: RadioSettings, port: int) -> None:
-    from gnuradio import uhd
+class Radio:
+    """Opens, sets and checks it. `block` is the usrp_sink or usrp_source."""
 
-    if settings.antenna:
-        radio.set_antenna(_require("antenna", settings.antenna, radio.get_antennas(port)), port)
-    # UHD would quietly take the nearest frequency and gain.
-    _check_range("frequency", settings.frequency or 0, radio.get_freq_range(port), "Hz")
-    radio.set_center_freq(uhd.tune_request(settings.frequency, settings.lo_offset), port)
-    if settings.gain is not None:
-        _check_range("gain", settings.gain, radio.get_gain_range(port), "dB")
-        radio.set_gain(settings.gain, port)
-    if not settings.transmits:
-        radio.set_min_output_buffer(port, 16 * SAMPLE_BUFFER)
+    def __init__(self, link: Link, settings: RadioSettings) -> None:
+        from gnuradio import uhd
 
+        self.settings, self._link = settings, link
+        self.name = f"radio '{settings.arguments}'"
+        self.ports = range(len(settings.channels))
+        self._frequency = settings.frequency or 0.0
+        with self._blame():
+            self.block = self._open(uhd)
+            self.board = self.info().get("mboard_id", "USRP")
+            if settings.clock_source:
+                references.set_clock_source(self.block, settings.clock_source)
+            references.check_reference(self.block)
+            self.rate = self._set_rate()
+            for port in self.ports:
+                self._tune(uhd, port)
+        resampling.check_rate(link, self.rate, self.name)
+        if settings.gain is not None:
+            self.set_gain(settings.gain)
+        with self._blame():
+            if settings.time_source:
+                references.set_time(self.block, settings.time_source)
+        self.events = transmit_events() if settings.transmits else None
+        if self.events:
+            self.events.listen_to(self.block)
+        self.verify()
 
-def open_radio(link: Link, settings: RadioSettings) -> tuple[Any, float]:
-    """A tuned usrp_sink or usrp_source, and the sample rate that it really runs at."""
-    from gnuradio import uhd
+    @contextmanager
+    def _blame(self) -> Iterator[None]:
+        try:
+            yield
+        except _UHD_ERRORS as error:
+            raise InputError(f"{self.name}: {' '.join(str(error).split())}") from None
 
-    with _uhd_errors(settings.arguments):
-        stream = uhd.stream_args(cpu_format="fc32", channels=list(settings.channels))
-        radio = (
+    def _open(self, uhd: Any) -> Any:
+        settings = self.settings
+        stream = uhd.stream_args("fc32", settings.wire_format, channels=list(settings.channels))
+        block = (
             uhd.usrp_sink(settings.arguments, stream, "")
             if settings.transmits
             else uhd.usrp_source(settings.arguments, stream)
         )
-        if settings.clock_source:
-            radio.set_clock_source(
-                _require("clock source", settings.clock_source, radio.get_clock_sources(0)), 0
+        try:
+            for port in self.ports:
+                block.get_antennas(port)
+        except _UHD_ERRORS:
+            raise InputError(
+                f"it has no channel {max(settings.channels)}; its channels are counted from 0, and"
+                f" are {block.get_subdev_spec(0)}"
+            ) from None
+        return block
+
+    def info(self) -> dict[str, str]:
+        """What UHD says of the boards, if it can."""
+        with suppress(*_UHD_ERRORS, TypeError):
+            return dict(self.block.get_usrp_info(0))
+        return {}
+
+    @property
+    def pairs_its_channels(self) -> bool:
+        """A B210 that receives on two channels can only send on two."""
+        return self.board.startswith("B2") and len(self.ports) == 2
+
+    def _set_rate(self) -> float:
+        wanted = self._link.sample_rate
+        if self.pairs_its_channels:
+            if wanted > B210_CLOCK_FOR_TWO:
+                raise InputError(
+                    f"on two channels it makes at most {with_unit(B210_CLOCK_FOR_TWO, 'S/s')}, and"
+                    f" the link needs {with_unit(wanted, 'S/s')}; take one, or the link usb"
+                )
+            # UHD would lower the clock as the stream starts, which can spoil a tuning made before.
+            if "master_clock_rate" not in self.settings.arguments:
+                doublings = min(6, math.floor(math.log2(B210_CLOCK_FOR_TWO / wanted)))
+                self.block.set_clock_rate(wanted * 2**doublings, 0)
+        self.block.set_samp_rate(wanted)
+        rate = float(self.block.get_samp_rate())
+        load = rate * len(self.ports) * WIRE_BITS[self.settings.wire_format] / 4
+        if self.board.startswith(("N200", "N210", "USRP2")) and load > GIGABIT_BYTES:
+            raise InputError(
+                f"its Ethernet cannot carry {with_unit(rate, 'S/s')} in"
+                f" {self.settings.wire_format}; give --wire-format sc8, or the link usb"
             )
-        if settings.time_source:
-            radio.set_time_source(
-                _require("time source", settings.time_source, radio.get_time_sources(0)), 0
+        return rate
+
+    def _check_lo_offset(self, port: int) -> None:
+        """The signal must pass both the analog filter and the converter."""
+        band = min(self.block.get_bandwidth(port) or math.inf, self.block.get_clock_rate(0))
+        most = max(0.0, (band - self._link.chip_rate) / 2)
+        if abs(self.settings.lo_offset) > most:
+            raise InputError(
+                f"the LO offset is {with_unit(self.settings.lo_offset, 'Hz')}; with this link it"
+                f" can make at most {with_unit(most, 'Hz')}"
             )
-        radio.set_samp_rate(link.sample_rate)
-        rate = float(radio.get_samp_rate())
-        resampling.check_rate(link, rate, f"radio '{settings.arguments}'")
-        for port in range(len(settings.channels)):
-            _tune(radio, settings, port)
-    return radio, rate
+
+    def _tune(self, uhd: Any, port: int) -> None:
+        block, settings = self.block, self.settings
+        if settings.antenna:
+            antenna = references.require("antenna", settings.antenna, block.get_antennas(port))
+            block.set_antenna(antenna, port)
+        _check_range("frequency", self._frequency, block.get_freq_range(port), "Hz")
+        self._check_lo_offset(port)
+        tuned = block.set_center_freq(uhd.tune_request(self._frequency, settings.lo_offset), port)
+        # An oscillator has steps, so only one that has missed by far is at the end of its range.
+        made = tuned.actual_rf_freq - self._frequency
+        if (
+            settings.lo_offset
+            and abs(made - settings.lo_offset) > abs(settings.lo_offset) / 4 + 1e5
+        ):
+            raise InputError(
+                f"its oscillator does not reach"
+                f" {with_unit(self._frequency + settings.lo_offset, 'Hz')}; try an LO offset of"
+                " the other sign"
+            )
+
+    @property
+    def gains(self) -> tuple[float, float]:
+        """The lowest and the highest."""
+        allowed = self.block.get_gain_range(0)
+        return allowed.start(), allowed.stop()
+
+    @property
+    def gain(self) -> float:
+        return round(float(self.block.get_gain(0)), 6)
+
+    def in_db(self, gain: float | BelowMax) -> float:
+        if gain == LOWEST:
+            return self.gains[0]
+        return self.gains[1] - gain.db if isinstance(gain, BelowMax) else gain
+
+    def _set_gain(self, port: int, wanted: float) -> None:
+        allowed = self.block.get_gain_range(port)
+        _check_range("gain", wanted, allowed, "dB")
+        # Rounded down, so that a transmitter is never louder than it was allowed.
+        step = allowed.step() or 1e-6
+        steps = math.floor((wanted - allowed.start()) / step + 1e-6)
+        self.block.set_gain(allowed.start() + steps * step, port)
+        made = self.block.get_gain(port)
+        if (
+            not wanted - max(step, 1) - 0.01
+            < made
+            < wanted + (0.01 if self.settings.transmits else 1)
+        ):
+            raise InputError(f"it has made a gain of {made:g} dB, and not {wanted:g}")
+
+    def set_gain(self, gain: float | BelowMax) -> None:
+        with self._blame():
+            for port in self.ports:
+                idles = self.settings.transmits and port > 0
+                self._set_gain(port, self.gains[0] if idles else self.in_db(gain))
+
+    def verify(self, seconds: float = references.LOCK_SECONDS) -> None:
+        """Raises an InputError unless all is as it was set. Waits so long for the locks."""
+        block, settings = self.block, self.settings
+        with self._blame():
+            references.check_reference(block, seconds)
+            if not math.isclose(block.get_samp_rate(), self.rate, rel_tol=1e-9):
+                raise InputError(f"its rate has changed to {block.get_samp_rate():.9g} S/s")
+            for port in self.ports:
+                references.check_oscillator(block, port, seconds)
+                made = block.get_center_freq(port)
+                if abs(made - self._frequency) > FREQUENCY_TOLERANCE:
+                    raise InputError(
+                        f"it is tuned to {made / 1e6:.3f} MHz, and not to"
+                        f" {self._frequency / 1e6:.3f}"
+                        + "; try less LO offset" * bool(settings.lo_offset)
+                    )
+                if settings.antenna not in (None, "", block.get_antenna(port)):
+                    raise InputError(
+                        f"it is on port {block.get_antenna(port)}, not {settings.antenna}"
+                    )
+
+    def describe(self) -> str:
+        """As read back."""
+        block, settings = self.block, self.settings
+        parts = [
+            f"{self.board} at {block.get_center_freq(0) / 1e6:.9g} MHz",
+            f"LO offset {with_unit(settings.lo_offset, 'Hz')}" * bool(settings.lo_offset),
+            f"gain {self.gain:g} of {self.gains[1]:g} dB",
+            f"port {block.get_antenna(0)}",
+            f"{block.get_clock_source(0)} clock",
+            f"time set by the {settings.time_source} PPS"
+            * (settings.time_source not in (None, "none")),
+            f"{settings.wire_format} on the wire" * (settings.wire_format != "sc16"),
+        ]
+        return ", ".join(filter(None, parts))
 
 
-class transmit_events(gr.basic_block):
-    """Counts the underflows and late packets that a usrp_sink reports on "async_msgs"."""
-
-    def __init__(self) -> None:
-        super().__init__("transmit_events", None, None)
-        self.underflows = self.late_packets = 0
-        self._burst_ended = False
-        self.message_port_register_in(pmt.intern("in"))
-        self.set_msg_handler(pmt.intern("in"), self.count)
-        # The sink publishes from its own thread even after the flowgraph has stopped, and aborts
-        # the process if this block is gone by then. So it is never freed.
-        ctypes.pythonapi.Py_IncRef(ctypes.py_object(self))
-
-    def count(self, message: Any) -> None:
-        events = pmt.write_string(
-            pmt.dict_ref(pmt.cdr(message), pmt.intern("event_code"), pmt.PMT_NIL)
-        )
-        self.underflows += "underflow" in events
-        self.late_packets += "time_error" in events
-        self._burst_ended |= "burst_ack" in events
-
-    def wait_for_burst_end(self) -> None:
-        """Counts the events that came too late for the flowgraph. Call it once that has ended.
-
-        They still reach this block's queue, in order, and the radio's acknowledgement of the
-        burst is the last.
-        """
-        deadline = time.monotonic() + BURST_ACK_SECONDS
-        while not self._burst_ended:
-            if (message := self.delete_head_nowait(pmt.intern("in"))) is not None:
-                self.count(message)
-            elif time.monotonic() > deadline:
-                return
-            else:
-                time.sleep(0.001)
+def open_radio(link: Link, settings: RadioSettings) -> tuple[Any, float]:
+    """A tuned usrp_sink or usrp_source, and the sample rate that it really runs at."""
+    radio = Radio(link, settings)
+    return radio.block, radio.rate

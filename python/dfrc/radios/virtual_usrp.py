@@ -14,10 +14,22 @@ from ..links.link import Link, sender_id
 
 ARGUMENTS = "type=dfrc_virtual"
 MODULE = layout.UHD_MODULES / "libdfrc_virtual_usrp.so"
+FREQUENCY = 2.45e9
+
+# To receive and to send. With these a model's levels are those of the default room.
+_GAINS = {"model=b210": (40.0, 85.75), "model=x310": (28.0, 17.5), "model=n210": (28.0, 17.5)}
+
+
+def _pairs(arguments: str) -> list[str]:
+    return arguments.replace(" ", "").split(",")
 
 
 def is_virtual(arguments: str) -> bool:
-    return ARGUMENTS in arguments.replace(" ", "").split(",")
+    return ARGUMENTS in _pairs(arguments)
+
+
+def usual_gain(arguments: str, transmits: bool) -> float:
+    return next((_GAINS[pair][transmits] for pair in _pairs(arguments) if pair in _GAINS), 0.0)
 
 
 def _publish(variable: str, content: bytes) -> None:
@@ -58,13 +70,17 @@ def _as_numbers(link: Link) -> str:
 
 
 def place_in_room(settings: Mapping[str, float]) -> None:
-    """Puts the virtual USRP in the room, with these settings over those of the environment."""
+    """These settings override those of the environment. A distance puts the device in the room."""
     scene = [os.environ.get("DFRC_VIRTUAL_SCENE", "")]
     scene += [
         f"{name}={'off' if value == -math.inf else float(value)}"
         for name, value in settings.items()
     ]
     os.environ["DFRC_VIRTUAL_SCENE"] = ",".join(filter(None, scene))
+
+
+def take_tag_away() -> None:
+    place_in_room({"tag": 0})
 
 
 def send_as_transfers(repeat: bool, repair: float) -> None:

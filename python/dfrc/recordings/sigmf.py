@@ -20,6 +20,7 @@ MAX_ARCHIVE_MEMBERS = 10_000
 COLLECTION = ".sigmf-collection"
 META, DATA = ".sigmf-meta", ".sigmf-data"
 EXTENSION = {"name": "dfrc", "version": "1.0.0", "optional": True}
+EMULATED = "the tag is emulated by the transmitter"  # starts a core:description
 LINK_KEY = "dfrc:link"
 
 
@@ -178,6 +179,8 @@ def _recording(
 ) -> Recording:
     (fields, captures), warnings = metadata, list[str]()
     layout = _layout(fields, choice, warnings)
+    if str(fields.get("core:description")).startswith(EMULATED):
+        warnings.append(fields["core:description"][:100])
     stretches = _stretches(fields, captures, layout, start, size, warnings)
     return Recording(
         files[0],

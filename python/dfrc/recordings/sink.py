@@ -1,6 +1,7 @@
 """Writes SigMF with the link inside."""
 
 import json
+from datetime import datetime, timedelta, timezone
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,9 @@ from ..common.drafts import Draft
 from ..flowgraph.plumbing import WORK_DONE, keep_alive
 from ..links.link import Link, PathLike
 from . import sigmf
+
+# A radio's time counts from its start, unless it was set. Times in this range have been.
+_UTC_SECONDS = 1.5e9, 1e10
 
 
 def sigmf_paths(path: PathLike) -> tuple[Path, Path]:
@@ -39,6 +43,7 @@ class sigmf_sink(gr.sync_block):
         antennas: int = 1,
         *,
         hold: bool = False,
+        description: str | None = None,
     ) -> None:
         super().__init__("sigmf_sink", [np.complex64] * len(values.channels(range(antennas))), None)
         for part in sigmf_paths(path):
@@ -60,6 +65,7 @@ class sigmf_sink(gr.sync_block):
             "core:sample_rate": self._rate,
             **({"core:num_channels": antennas} if antennas > 1 else {}),
             "core:recorder": f"gr-dfrc {_native.version()}",
+            **({"core:description": description} if description else {}),
             "core:extensions": [sigmf.EXTENSION],
             sigmf.LINK_KEY: link.to_dict(),
         }
@@ -73,6 +79,11 @@ class sigmf_sink(gr.sync_block):
     @property
     def error(self) -> OSError | None:
         return self._error or (self._data.error if self._data else None)
+
+    @property
+    def gaps(self) -> int:
+        """The places at which samples were lost."""
+        return len(self._captures) - 1
 
     def _open(self) -> outputs.RecordFile:
         if not self._data:
@@ -106,6 +117,11 @@ class sigmf_sink(gr.sync_block):
     def _note_time(self, tag: Any) -> None:
         seconds, fraction = pmt.to_python(tag.value)
         sample = tag.offset + self._tag_shift
+        if not self._epoch and _UTC_SECONDS[0] < seconds < _UTC_SECONDS[1]:
+            start = datetime.fromtimestamp(seconds, timezone.utc)
+            start += timedelta(seconds=fraction - sample / self._rate)
+            self._captures[0]["core:datetime"] = f"{start:%Y-%m-%dT%H:%M:%S.%fZ}"
+            self._unsaved = True
         self._epoch = self._epoch or (seconds, fraction - sample / self._rate)
         index, last = (
             round((seconds - self._epoch[0] + fraction - self._epoch[1]) * self._rate),

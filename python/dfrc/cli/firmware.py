@@ -1,0 +1,106 @@
+"""Write a tag's firmware for a link: a whole build for an ATmega328P, or the constants alone.
+
+In a folder that has been written before, it renews the link and the file, and leaves the sources as
+they are.
+"""
+
+import argparse
+import shlex
+from pathlib import Path
+
+from ..common import layout, outputs
+from ..common.errors import InputError
+from ..common.text import plural, with_unit
+from ..links import firmware
+from ..links.link import Link
+from . import arguments as flags
+from .payloads import Payload
+from .report import Report
+
+# Of an ATmega328P at 16 MHz. main.c checks the PRI again, for the clock that it is built for.
+SHORTEST_PRI, LONGEST_PRI = 150e-6, 65e-3
+MOST_FILE_BYTES = 1200  # it lies in RAM
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_link(parser, "atmega")
+    parser.add_argument(
+        "--tag-in", type=Path, metavar="FILE", help="what the tag sends (default: a short text)"
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="FOLDER",
+        help="for the build; or a name that ends in .h, for the link's constants alone",
+    )
+
+
+def _sources() -> dict[Path, bytes]:
+    found = {
+        place / path.relative_to(folder): path.read_bytes()
+        for folder, place in ((layout.FIRMWARE, Path()), (layout.TAG_LIBRARY, Path("tag")))
+        for path in sorted(folder.rglob("*"))
+        if path.is_file()
+    }
+    if Path("Makefile") not in found:
+        raise InputError(
+            f"the firmware's sources are missing from {layout.FIRMWARE}; install again"
+        )
+    return found
+
+
+def _write(path: Path, content: bytes) -> None:
+    with outputs.replacing(path) as temporary:
+        temporary.write_bytes(content)
+
+
+def _check_board(link: Link, payload: Payload) -> None:
+    pri = link.pri / link.chip_rate
+    if not SHORTEST_PRI <= round(pri, 9) <= LONGEST_PRI:
+        raise InputError(
+            f"this link's PRI is {with_unit(pri, 's')}, and an ATmega328P follows"
+            f" {with_unit(SHORTEST_PRI, 's')} to {with_unit(LONGEST_PRI, 's')}; take the link"
+            " atmega, or give --out tag_link.h for another processor"
+        )
+    if payload.size > MOST_FILE_BYTES:
+        raise InputError(
+            f"the file has {payload.size} bytes, and an ATmega328P has room for {MOST_FILE_BYTES}"
+        )
+
+
+def _write_build(arguments: argparse.Namespace, link: Link, constants: str, report: Report) -> None:
+    folder, payload = arguments.out, Payload("tag", arguments.tag_in)
+    _check_board(link, payload)
+    if outputs.is_standard_output(folder) or folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is not a folder, nor does it end in .h")
+    sources = {folder / name: content for name, content in _sources().items()}
+    headers = {
+        folder / "tag_link.h": constants,
+        folder / "tag_file.h": firmware.file_header(payload.read()),
+    }
+    for path in sources:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    outputs.check([arguments.tag_in, *link.files], list(headers))
+    for path, text in headers.items():
+        _write(path, text.encode())
+    for path, content in sources.items():
+        if not path.exists():
+            _write(path, content)
+        elif path.read_bytes() != content:
+            report("kept", f"{path}, which differs from this release's; delete it to renew it")
+    report("file", f"{plural(payload.size, 'byte')}, sent round and round")
+    report("wrote", f"{folder}; build it with: make -C {shlex.quote(str(folder))}")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    link, report = Link.find(arguments.link or "atmega"), Report()
+    constants = firmware.link_header(link)
+    if arguments.out.suffix.lower() == ".h":
+        flags.refuse(arguments, "tag_in", "is for a whole build; give --out a folder")
+        outputs.check(link.files, [arguments.out])
+        _write(arguments.out, constants.encode())
+        report("wrote", str(arguments.out))
+    else:
+        _write_build(arguments, link, constants, report)
+    return flags.DONE
