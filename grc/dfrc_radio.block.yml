@@ -41,4 +41,7 @@ documentation: |-
   The virtual USRP lets frequency and gain stay None. For any other device the flowgraph is
   refused until they are set, so nothing goes on the air by default.
 
+  A USRP takes the nearest that it can to any setting, and says nothing. To stop there instead, add a
+  Python Snippet for "Main - After Init": dfrc.check_radio(self.usrp_sink, self.ID, self.link)
+
 file_format: 1

@@ -132,9 +132,8 @@ void take_model_keys(uhd::device_addr_t &given, settings &world) {
                  " for a model, where it follows from the gains and the wire format");
     world.cable_db = take_number(given, "cable_db");
     world.noise_figure_db = take_number(given, "noise_figure_db");
-    if (world.cable_db.value_or(0) < 0 || world.noise_figure_db.value_or(0) > 100)
-        fail(
-            "DFRC_VIRTUAL_SCENE: cable_db is a loss of 0 or more, and noise_figure_db at most 100");
+    if (std::abs(world.cable_db.value_or(0)) > 200 || world.noise_figure_db.value_or(0) > 100)
+        fail("DFRC_VIRTUAL_SCENE: cable_db is from -200 to 200, and noise_figure_db at most 100");
 }
 
 dfrc_room_settings read_room(const uhd::device_addr_t &given, bool modelled) {

@@ -42,6 +42,7 @@ from .flowgraph.stations import reader, transmitter
 from .lab.trials import Trials, draw_trials
 from .links.design import design_link
 from .links.link import Link
+from .radios.readback import check_radio
 from .radios.settings import RadioSettings
 from .radios.virtual_usrp import program_virtual_tag
 from .recordings import Recording, open_recording, recording_source, sigmf_sink
@@ -72,6 +73,7 @@ __all__ = [
     "Result",
     "TagStatus",
     "Trials",
+    "check_radio",
     "clip_counter",
     "design_link",
     "draw_trials",

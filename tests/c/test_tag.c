@@ -105,6 +105,20 @@ TEST(the_tag_finds_any_pri_follows_its_clock_error_and_survives_the_timer_wrappi
     dfrc_link_destroy(link);
 }
 
+TEST(a_tag_that_is_switched_on_at_any_moment_first_locks_to_the_right_pri) {
+    enum { PRI = 3200 };
+    for (uint32_t on = 0; on < 10 * PRI; on += 100) {
+        dfrc_tag_clock clock;
+        dfrc_tag_clock_init(&clock, 10, 0);
+        for (uint32_t half = 0; !dfrc_tag_clock_locked(&clock); half++) {
+            assert_true(half <= 80);
+            if (half * PRI / 2 >= on && (half % 2 == 0 || half % 20 == 19))
+                dfrc_tag_clock_edge(&clock, half * PRI / 2 - on, true);
+        }
+        assert_int_equal(clock.period, PRI * 256);
+    }
+}
+
 static dfrc_packet_decoder *file_reader;
 
 static void collect(void *collector, const dfrc_packet *packet) {
@@ -139,6 +153,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(
             the_tag_finds_any_pri_follows_its_clock_error_and_survives_the_timer_wrapping),
+        cmocka_unit_test(a_tag_that_is_switched_on_at_any_moment_first_locks_to_the_right_pri),
         cmocka_unit_test(a_tag_that_repeats_gives_its_file_to_a_reader_that_comes_late),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,6 +1,7 @@
 """Fixtures. The tests need the built module on their paths, as `./run test` gives it."""
 
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -23,6 +24,8 @@ settings.register_profile(
     derandomize=False,
 )
 settings.load_profile("quick")
+
+VIRTUAL_ONLY = re.compile(r"type=dfrc_virtual(,(model|master_clock_rate)=[\w.]+)*")
 
 
 @pytest.fixture(scope="session")
@@ -52,7 +55,8 @@ def command():
     def run(*words, status=0, env=None, **keywords):
         words = [str(word) for word in words]
         # UHD sends discovery packets for any other device.
-        assert "--radio" not in words or words[words.index("--radio") + 1] == "type=dfrc_virtual"
+        for flag, value in zip(words, words[1:]):
+            assert not flag.endswith("-radio") or VIRTUAL_ONLY.fullmatch(value)
         keywords = {"capture_output": True, "text": True, "timeout": 300} | keywords
         done = subprocess.run(["dfrc", *words], env=os.environ | (env or {}), **keywords)
         assert done.returncode == status, (done.stdout, done.stderr)

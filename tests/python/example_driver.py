@@ -85,6 +85,7 @@ def main(path, words):
 
         application = QtWidgets.QApplication([])
     graph = load(path)()
+    graph.__init__.__globals__.get("snippets_main_after_init", id)(graph)
     shown = displays_of(graph) if application else listen_to_transmitter(graph)
     idle = application.processEvents if application else lambda: None
     graph.start()

@@ -28,6 +28,13 @@ def gives(*expected):
 FRAME_BYTES = 8 * LINK.frame_vlen
 CASES = {
     "dashboard": Case(lambda: rigs.display(lambda: dfrc.dashboard(LINK), 5), gives(4)),
+    "emulated_tag": Case(
+        lambda **keywords: Rig(
+            dfrc.emulated_tag(LINK, **keywords), rigs.pulses(), rigs.messages("tag")
+        ),
+        has(SAMPLES, 8),
+        {"set_rho_db": ("rho_db", -7), "set_tag_on": ("tag_on", False)},
+    ),
     "error_meter": Case(rigs.error_meter, gives(FRAMES)),
     "frame_aligner": Case(
         lambda: Rig(dfrc.frame_aligner(LINK, range_bins=16), rigs.air(), outputs=3),

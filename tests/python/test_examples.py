@@ -57,6 +57,7 @@ EXPECTED = {
     "usrp_transmitter": BOTH[:1],
     "usrp_reader": BOTH[1:],
     "usrp_bench_test": BOTH,
+    "usrp_emulated_tag": BOTH,
 }
 ENDS_BY_ITSELF = ("loopback", "stock_channel", "file_replay")
 
@@ -87,7 +88,7 @@ def test_every_example_is_listed_here(root):
 def test_the_example_decodes_and_logs_no_warning(root, command, name):
     run("grcc", "-o", ".", root / "examples" / f"{name}.grc")
     code = Path(f"{name}.py").read_text()
-    assert set(re.findall(r"RadioSettings\('([^']*)'", code)) == (
+    assert set(re.findall(r"RadioSettings\('([^',]*)(?:,model=b210)?'", code)) == (
         {"type=dfrc_virtual"} if "uhd." in code else set()
     )
     if name == "file_replay":

@@ -10,6 +10,8 @@ import yaml
 from gnuradio import dfrc
 from gnuradio.dfrc.linkfile.description import SETTINGS
 
+RUNNABLE = "tutorial room transfers python-api virtual-usrp tag".split()
+
 
 def code_blocks(path, language):
     return re.findall(rf"(?ms)^```{language}\n(.*?)^```", path.read_text())
@@ -17,14 +19,17 @@ def code_blocks(path, language):
 
 @pytest.mark.parametrize(
     "page",
-    ["README.md", "docs/tutorial.md", "docs/room.md", "docs/transfers.md", "docs/python-api.md"],
+    ["README.md", *(f"docs/{name}.md" for name in RUNNABLE)],
 )
 def test_the_commands_and_scripts_of_a_page_run(root, page):
     """Blocks marked `console` need a screen or a real radio, or are these tests themselves."""
     scripts = code_blocks(root / page, "sh")
     assert scripts or code_blocks(root / page, "python")
     for script in scripts:
-        assert set(re.findall(r"--radio[ =](\S+)", script)) <= {"type=dfrc_virtual"}
+        assert set(re.findall(r"--radio[ =](\S+)", script)) <= {
+            "type=dfrc_virtual",
+            "type=dfrc_virtual,model=b210",
+        }
         # Inside the tests, ./run has already done its setting up.
         script = re.sub(
             r"(?m)^\./run( +#.*)?$", "dfrc loopback", script.replace("./run exec ", "")

@@ -11,7 +11,8 @@ void dfrc_tag_clock_init(dfrc_tag_clock *clock, uint32_t pulses, uint32_t quiet)
     clock->quiet = quiet;
     clock->fell = 0u - quiet;
     clock->rose[0] = clock->rose[1] = clock->rose[2] = 0;
-    clock->frame_seen = clock->edges_since = 0;
+    clock->frame_seen = 0;
+    clock->edges_since = pulses + 1; /* too many, as no beacon has been seen */
     clock->period = clock->next = 0;
     clock->locked = false;
 }

@@ -90,7 +90,8 @@ private:
             d_first_empty = clock::now();
         if (d_empty_calls < 3 || clock::now() - d_first_empty < d_patience)
             return false;
-        fail(detail()->noutputs() ? "no samples come from it" : "it takes no samples");
+        fail(std::string(detail()->noutputs() ? "no samples come from it" : "it takes no samples") +
+             "; check its cables and its power");
         return true;
     }
 

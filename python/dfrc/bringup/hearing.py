@@ -15,7 +15,7 @@ from ..recordings import open_recording, recording_source
 from .bench import Bench, Capture
 
 SEARCH_PPM = 50  # of the carrier: far more than two USRPs are apart
-LEAST_FRAMES = 20
+LEAST_FRAMES, SETTLING_FRAMES = 20, 200
 PAPER_PATHS = 3  # among which SNR_SR shares the direct power
 
 
@@ -53,7 +53,7 @@ def hear(bench: Bench, capture: Capture) -> Hearing | None:
     info = info[(info["flags"] & _native.FRAME_SILENT) == 0]
     if len(info) < LEAST_FRAMES:
         return None
-    settled = info[len(info) // 3 :]
+    settled = info[min(len(info) // 3, SETTLING_FRAMES) :]
     snr_db, noise = float(np.median(settled["snr_sr_db"])), np.median(settled["noise_var"])
     return Hearing(
         snr_db + 10 * math.log10(noise * min(link.taps, PAPER_PATHS) / link.chips),

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from .. import _native
 from .bench import PACKET_BYTES, TONE_PERIOD, Bench, Capture
-from .hearing import hear
+from .hearing import Hearing, hear
 
 SAMPLES = 4 * _native.TONE_SAMPLES
+OFFSET_SECONDS, MOST_SAMPLES = 1.0, 1 << 24
 RHO_RANGE_DB, RHO_STEP_DB = (-72, -8), 2
 PACKETS = 3  # in a row, for a tag to count as heard
 LEARNING_FRAMES = 64
@@ -31,6 +32,12 @@ class Purity(NamedTuple):
 def noise_floor_db(bench: Bench, antenna: int) -> float:
     capture = bench.capture(bench.silence, SAMPLES / bench.receiver.rate)
     return float(_native.noise_floor_db(bench.samples(capture, antenna)))
+
+
+def offsets(bench: Bench) -> Hearing | None:
+    """A long trial, since a clock shows itself only by how far the pulses have slipped."""
+    seconds = min(OFFSET_SECONDS, MOST_SAMPLES / bench.receiver.rate)
+    return hear(bench, bench.capture(bench.pulses, max(seconds, tag_seconds(bench))))
 
 
 def purity(bench: Bench, antenna: int, carrier_offset: float) -> Purity:

@@ -1,7 +1,7 @@
 """Set up one radio, or two, over a cable or antennas, and measure what they can do.
 
-It starts at the lowest transmit gain, and never passes --max-tx-gain. It prints the commands to go on
-with, and saves a short recording and a report.
+It starts at the lowest transmit gain, and never passes --max-tx-gain. It prints the commands to go
+on with, and saves a short recording and a report.
 """
 
 import argparse
@@ -18,12 +18,13 @@ from .. import __version__
 from ..bringup import measures
 from ..bringup.bench import Bench, Capture, RadioFailure
 from ..bringup.gains import Gains, find_gains
-from ..bringup.hearing import Hearing, hear
+from ..bringup.hearing import Hearing
 from ..common import outputs
 from ..common.errors import InputError
 from ..common.text import with_unit
 from ..diagnosis.cures import USUAL_SEARCH
 from ..flowgraph.emulation import PHASE_DEG, RHO_DB
+from ..flowgraph.stages import TagStatus
 from ..links.link import Link
 from ..radios import virtual_usrp
 from ..radios.radio import Radio
@@ -32,7 +33,7 @@ from ..recordings.sigmf import EMULATED
 from ..recordings.sink import sigmf_paths
 from . import arguments as flags
 from .radio_ends import hand_to_virtual_tag, open_both
-from .report import Report
+from .report import LEAST_BURST_SHARE, WEAKEST_TONE_SHOWN, Report
 
 MOST_FRAME_SAMPLES = 1 << 17  # which keeps a trial under a gigabyte
 FAINTEST_IMAGE_DB = -70.0
@@ -90,6 +91,16 @@ def _limit(arguments: argparse.Namespace, transmitter: Radio) -> float:
             f"--max-tx-gain is {limit:g} dB; this radio covers {lowest:g} to {highest:g} dB"
         )
     return min(limit, highest)
+
+
+def _report_surroundings(report: Report, status: TagStatus) -> None:
+    if status.tone_db > WEAKEST_TONE_SHOWN:
+        place = with_unit(status.tone_frequency, "Hz")
+        report("", f"that includes a tone at {place}, of {status.tone_db:.1f} dB over the pulses")
+    if status.burst_share >= LEAST_BURST_SHARE:
+        report("", f"besides that, a neighbour's bursts hit {status.burst_share:.0%} of the pulses")
+    if len(status.antenna_db) > 1:
+        report.antennas(status.antenna_db)
 
 
 def _report_purity(report: Report, found: measures.Purity, has_lo_offset: bool) -> None:
@@ -174,14 +185,14 @@ def _measure(
         capture = measures.capture_tag(bench, RHO_DB, f"{EMULATED}, at rho {RHO_DB:g} dB")
     _keep(capture, arguments.out)
     report("wrote", str(sigmf_paths(arguments.out)[0]))
-    if not gains.serve or not (heard := hear(bench, capture)):
+    if not gains.serve or not (heard := measures.offsets(bench)):
         return _FAILURES["unsteady" if gains.serve else gains.stopped_by]
     frequency = bench.receiver.settings.frequency or math.inf
     floor_db = measures.noise_floor_db(bench, heard.best_antenna)
     report("pulses", f"{gains.pulse_db:.1f} dBFS; SNR_SR {heard.snr_sr_db:.1f} dB")
     report("noise", f"{floor_db:.1f} dBFS in {with_unit(bench.receiver.rate, 'Hz')}")
-    if heard.tag and len(heard.tag.antenna_db) > 1:
-        report.antennas(heard.tag.antenna_db)
+    if heard.tag:
+        _report_surroundings(report, heard.tag)
     ppm = 1e6 * heard.carrier_offset / frequency
     report("carrier", f"{heard.carrier_offset:.1f} Hz off, or {ppm:.3f} ppm")
     report("clock", f"{heard.clock_ppm:.3f} ppm off")
@@ -212,7 +223,9 @@ def _write_report(path: Path, bench: Bench, lines: list[str]) -> None:
     head = [Report.line("software", system), Report.line("link", repr(bench.link)[6:-1])]
     for label, radio in (("sender", bench.transmitter), ("receiver", bench.receiver)):
         facts = ", ".join(f"{key}={value}" for key, value in radio.info().items() if value)
-        head.append(Report.line(label, f"{radio.name} at {radio.rate:.9g} S/s; {facts}"))
+        head.append(
+            Report.line(label, f"{radio.settings.arguments} at {radio.rate:.9g} S/s; {facts}")
+        )
     with outputs.replacing(path) as temporary:
         temporary.write_text("\n".join([*head, *lines, ""]), errors="backslashreplace")
 

@@ -30,7 +30,7 @@ from . import emulation, payloads, room_flags
 from .payloads import LEAD_FRAMES, Payload
 from .radio_ends import hand_to_virtual_tag, open_both
 from .reading import SENDERS, Reading
-from .report import Report, raise_first, run_with_progress
+from .report import Report, radio_cure, raise_first, run_with_progress
 
 SNR_STR_DB, RHO_DB = 22.0, -15.0
 RADIO_GRACE_SECONDS = 0.5  # for the transmitter to start, and its buffers to empty
@@ -323,8 +323,8 @@ def run(arguments: argparse.Namespace) -> int:
         )
     else:
         report("lock", f"none: the source is too weak, or its carrier is over {reach} off")
-        if arguments.radio is not None:
-            report("", "dfrc bringup finds the gains and measures the carrier")
+        if arguments.radio is not None and not failure:
+            report("cure", radio_cure(loopback.clipped_share()))
     report(
         "decoder",
         (

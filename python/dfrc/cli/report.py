@@ -20,6 +20,7 @@ from ..links.link import Link
 
 # dB over the direct pulse. The transmitter's own carrier leak lies under this.
 WEAKEST_TONE_SHOWN = -35
+LEAST_BURST_SHARE = 0.005
 # dB under the best antenna. Fading puts fewer than one antenna in a hundred so low.
 FAULTY_ANTENNA = 20
 
@@ -30,6 +31,13 @@ def with_clipping(status: TagStatus, share: float) -> TagStatus:
         return status
     cure = f"{share:.2%} of the samples are at full scale; lower the receive gain"
     return status._replace(limit="clipping", cure=cure)
+
+
+def radio_cure(clipped_share: float) -> str:
+    """For a radio that has found no pulses."""
+    if clipped_share > MOST_CLIPPED:
+        return f"{clipped_share:.0%} of the samples are at full scale; lower the receive gain"
+    return "check the frequency, the gains and the ports; dfrc bringup finds gains that work"
 
 
 class Report:
@@ -91,7 +99,7 @@ class Report:
             )
         if math.isfinite(status.image_db):
             removed.append(f"an image of {status.image_db:.1f} dB")
-        if status.burst_share >= 0.005:
+        if status.burst_share >= LEAST_BURST_SHARE:
             removed.append(f"bursts on {status.burst_share:.0%} of the pulses")
         if removed:
             self("removed", ", ".join(removed))

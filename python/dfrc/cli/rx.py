@@ -25,7 +25,7 @@ from .payloads import Payload
 from .playback import Playback
 from .radio_ends import hand_to_virtual_tag, open_one
 from .reading import SENDERS, Reading
-from .report import Report, play_recording, raise_first
+from .report import Report, play_recording, radio_cure, raise_first
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -88,7 +88,9 @@ def _summarise(
     status, decoder = reading.sync.status(), reading.decoder.decoder_name()
     if not status.frames:
         report("frames", recordings.NO_SIGNAL + " until then" * cut)
-        report.lines(playback.explain_silence() if playback and not cut else [])
+        if not cut:
+            on_air = [("cure", radio_cure(source.clipped_share))]
+            report.lines(playback.explain_silence() if playback else on_air)
         return
     report("frames", f"{status.frames}, by {decoder} with {plural(link.taps, 'tap')}")
     report.lock(status)

@@ -60,8 +60,8 @@ def link_header(link: Link) -> str:
     lines = [
         *(f"#define TAG_{name} {value}" for name, value in numbers.items()),
         "",
-        "/* Bit p % 8 of byte p / 8 is set where pulse p is inverted. With data symbols there is one",
-        " * word, whose last pulses the message's bits invert. */",
+        "/* Bit p % 8 of byte p / 8 is set where pulse p is inverted. With data symbols there is",
+        " * one word, whose last pulses the message's bits invert. */",
         f"#define TAG_DATA_SYMBOLS {data_symbols}",
         f"#define TAG_WORDS {_initialiser(words)}",
     ]

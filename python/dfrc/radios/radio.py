@@ -1,30 +1,22 @@
-"""One direction of a USRP, through a stock gr-uhd block.
-
-UHD takes the nearest that it can to any setting, or wraps it round, and says nothing. So each one is
-read back before a sample flows.
-"""
+"""One direction of a USRP, through a stock gr-uhd block: opened, set and read back."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Any
 
 from ..common.errors import InputError
 from ..common.text import with_unit
 from ..flowgraph import resampling
 from ..links.link import Link
-from . import references
+from . import readback, references
 from .events import transmit_events
-from .settings import LOWEST, WIRE_BITS, BelowMax, RadioSettings
+from .settings import LOWEST, WIRE_BITS, BelowMax, RadioSettings, name_of
 
 __all__ = ["TRANSMIT_AMPLITUDE", "Radio", "RadioSettings", "open_radio", "transmit_events"]
 
 TRANSMIT_AMPLITUDE = 0.5  # leaves room for the peaks of shaped chips
-FREQUENCY_TOLERANCE = 1e3  # Hz; well under what a radio's own reference is off by
 B210_CLOCK_FOR_TWO = 30.72e6  # the highest with two channels
 GIGABIT_BYTES = 100e6  # of samples a second, on an N210's Ethernet
-
-_UHD_ERRORS = (RuntimeError, LookupError, ValueError)
 
 
 def _check_range(name: str, value: float, allowed: Any, unit: str) -> None:
@@ -42,10 +34,9 @@ class Radio:
         from gnuradio import uhd
 
         self.settings, self._link = settings, link
-        self.name = f"radio '{settings.arguments}'"
         self.ports = range(len(settings.channels))
         self._frequency = settings.frequency or 0.0
-        with self._blame():
+        with readback.blaming(self.settings):
             self.block = self._open(uhd)
             self.board = self.info().get("mboard_id", "USRP")
             if settings.clock_source:
@@ -54,23 +45,16 @@ class Radio:
             self.rate = self._set_rate()
             for port in self.ports:
                 self._tune(uhd, port)
-        resampling.check_rate(link, self.rate, self.name)
+        resampling.check_rate(link, self.rate, name_of(settings))
         if settings.gain is not None:
             self.set_gain(settings.gain)
-        with self._blame():
+        with readback.blaming(self.settings):
             if settings.time_source:
                 references.set_time(self.block, settings.time_source)
         self.events = transmit_events() if settings.transmits else None
         if self.events:
             self.events.listen_to(self.block)
         self.verify()
-
-    @contextmanager
-    def _blame(self) -> Iterator[None]:
-        try:
-            yield
-        except _UHD_ERRORS as error:
-            raise InputError(f"{self.name}: {' '.join(str(error).split())}") from None
 
     def _open(self, uhd: Any) -> Any:
         settings = self.settings
@@ -83,7 +67,7 @@ class Radio:
         try:
             for port in self.ports:
                 block.get_antennas(port)
-        except _UHD_ERRORS:
+        except readback.UHD_ERRORS:
             raise InputError(
                 f"it has no channel {max(settings.channels)}; its channels are counted from 0, and"
                 f" are {block.get_subdev_spec(0)}"
@@ -92,7 +76,7 @@ class Radio:
 
     def info(self) -> dict[str, str]:
         """What UHD says of the boards, if it can."""
-        with suppress(*_UHD_ERRORS, TypeError):
+        with suppress(*readback.UHD_ERRORS, TypeError):
             return dict(self.block.get_usrp_info(0))
         return {}
 
@@ -175,40 +159,18 @@ class Radio:
         step = allowed.step() or 1e-6
         steps = math.floor((wanted - allowed.start()) / step + 1e-6)
         self.block.set_gain(allowed.start() + steps * step, port)
-        made = self.block.get_gain(port)
-        if (
-            not wanted - max(step, 1) - 0.01
-            < made
-            < wanted + (0.01 if self.settings.transmits else 1)
-        ):
-            raise InputError(f"it has made a gain of {made:g} dB, and not {wanted:g}")
+        readback.check_gain(self.block, port, wanted, self.settings.transmits)
 
     def set_gain(self, gain: float | BelowMax) -> None:
-        with self._blame():
+        with readback.blaming(self.settings):
             for port in self.ports:
                 idles = self.settings.transmits and port > 0
                 self._set_gain(port, self.gains[0] if idles else self.in_db(gain))
 
     def verify(self, seconds: float = references.LOCK_SECONDS) -> None:
         """Raises an InputError unless all is as it was set. Waits so long for the locks."""
-        block, settings = self.block, self.settings
-        with self._blame():
-            references.check_reference(block, seconds)
-            if not math.isclose(block.get_samp_rate(), self.rate, rel_tol=1e-9):
-                raise InputError(f"its rate has changed to {block.get_samp_rate():.9g} S/s")
-            for port in self.ports:
-                references.check_oscillator(block, port, seconds)
-                made = block.get_center_freq(port)
-                if abs(made - self._frequency) > FREQUENCY_TOLERANCE:
-                    raise InputError(
-                        f"it is tuned to {made / 1e6:.3f} MHz, and not to"
-                        f" {self._frequency / 1e6:.3f}"
-                        + "; try less LO offset" * bool(settings.lo_offset)
-                    )
-                if settings.antenna not in (None, "", block.get_antenna(port)):
-                    raise InputError(
-                        f"it is on port {block.get_antenna(port)}, not {settings.antenna}"
-                    )
+        with readback.blaming(self.settings):
+            readback.verify(self.block, self.settings, self.rate, seconds)
 
     def describe(self) -> str:
         """As read back."""

@@ -70,7 +70,11 @@ class RadioSettings:
         if self.frequency is None:
             raise InputError("a real radio needs a frequency (--freq)")
 
-    @property
-    def clip_level(self) -> float:
-        """Just under the largest value that the wire carries."""
-        return min(0.999, 1 - 2.5 / (1 << WIRE_BITS[self.wire_format] - 1))
+
+def name_of(settings: RadioSettings) -> str:
+    return f"radio '{settings.arguments}'"
+
+
+def clip_level(settings: RadioSettings) -> float:
+    """Just under the largest value that the wire carries."""
+    return min(0.999, 1 - 2.5 / (1 << WIRE_BITS[settings.wire_format] - 1))

@@ -17,6 +17,8 @@ from ..links.link import Link, PathLike
 from ..recordings.sink import sigmf_sink
 from .events import transmit_events
 from .radio import Radio
+from .readback import plain_cause
+from .settings import clip_level, name_of
 
 STALL_SECONDS = 2.0  # without a sample, before a radio counts as gone
 CHECK_SECONDS = 1.0  # between readings of its locks and its tuning
@@ -53,9 +55,9 @@ class _Stream:
     def _check(self, in_full: bool) -> None:
         if self.failure:
             return
-        if cause := " ".join(self._guard.failure().decode(errors="replace").split()):
-            advice = "; check its cables and its power" * self._guard.started()
-            self.failure = f"{self.radio.name} has failed: {cause}{advice}"
+        if cause := plain_cause(self._guard.failure().decode(errors="replace")):
+            what = "has failed" if self._guard.started() else "cannot stream"
+            self.failure = f"{name_of(self.radio.settings)} {what}: {cause}"
         elif in_full:
             self._checked = time.monotonic()
             try:
@@ -72,7 +74,7 @@ class _Stream:
         """Call it once the run has ended. Raises an InputError if the stream could not start."""
         self._check(True)
         if self.failure and not self._guard.started():
-            raise InputError(self.failure.replace("has failed", "cannot stream", 1))
+            raise InputError(self.failure)
 
 
 class Sending(_Stream):
@@ -119,13 +121,13 @@ class Sending(_Stream):
         return (
             f"{self.position} samples at {with_unit(self.rate, 'S/s')};"
             f" {events.underflows} underflows, {events.late_packets} late packets,"
-            f" {self._clips.clipped()} clipped samples, {events.lost_packets} losses on the way"
+            f" {self._clips.clipped()} clipped samples, {events.lost_packets} sequence errors"
         )
 
     @property
     def trouble(self) -> str | None:
         if self._events.lost_packets:
-            return "packets were lost on the way to the radio"
+            return "samples were lost on the way to the radio (seq_error)"
         behind = self._events.underflows or self._events.late_packets
         return "the radio fell behind" if behind else None
 
@@ -137,7 +139,7 @@ class Receiving(_Stream):
         super().__init__(radio, seconds)
         self._link = link
         self.raw = [(self._guard, port) for port in radio.ports]
-        self._clipping = Clipping(graph, self.raw, radio.settings.clip_level)
+        self._clipping = Clipping(graph, self.raw, clip_level(radio.settings))
         resamplers = [resampler(self.rate, link.sample_rate) for _ in radio.ports]
         self._resampler = resamplers[0]
         self.outputs: list[Any] = [stage or raw for stage, raw in zip(resamplers, self.raw)]
