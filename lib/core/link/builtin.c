@@ -26,16 +26,16 @@ static const struct {
     dfrc_scheme scheme;
     int taps;
     bool beacon;
-    double shaped_rate; /* of chips, at two samples each; 0 for the paper's waveform */
     int pri;            /* 0 for the paper's */
+    double shaped_rate; /* of chips, at two samples each; 0 for the paper's waveform */
 } LINKS[] = {
     {"paper", DFRC_PILOT_FREE, 3, false, 0, 0},
     {"paper-pilot-aided", DFRC_PILOT_AIDED, 3, false, 0, 0},
     {"paper-sparse", DFRC_PILOT_FREE, 15, false, 0, 0},
     {"beacon", DFRC_PILOT_FREE, 3, true, 0, 0},
     {"beacon-pilot-aided", DFRC_PILOT_AIDED, 3, true, 0, 0},
-    {"usb", DFRC_PILOT_FREE, 3, true, 5e6, 0},
-    {"atmega", DFRC_PILOT_FREE, 3, true, 1e6, 200},
+    {"usb", DFRC_PILOT_FREE, 3, true, 0, 5e6},
+    {"atmega", DFRC_PILOT_FREE, 3, true, 200, 1e6},
 };
 
 const char *dfrc_link_builtin_name(int index) {
