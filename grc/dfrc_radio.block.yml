@@ -22,9 +22,13 @@ parameters:
   label: Gain (dB)
   dtype: raw
   default: 'None'
+- id: lo_offset
+  label: LO offset (Hz)
+  dtype: real
+  default: '0'
 
 value: |-
-  ${ dfrc.RadioSettings(arguments, frequency, gain, transmits) }
+  ${ dfrc.RadioSettings(arguments, frequency, gain, transmits, lo_offset=lo_offset) }
 
 asserts:
 - ${ bool(arguments.strip()) }
@@ -33,10 +37,11 @@ asserts:
 templates:
   imports: from gnuradio import dfrc
   var_make: |-
-    self.${id} = ${id} = dfrc.RadioSettings(${arguments}, ${frequency}, ${gain}, ${transmits})
+    self.${id} = ${id} = dfrc.RadioSettings(${arguments}, ${frequency}, ${gain}, ${transmits}, lo_offset=${lo_offset})
 
 documentation: |-
-  Holds what a stock UHD block needs: give it ID.arguments, ID.frequency and ID.gain.
+  Holds what a stock UHD block needs: give it ID.arguments, ID.gain, and as its frequency
+  uhd.tune_request(ID.frequency, ID.lo_offset).
 
   The virtual USRP lets frequency and gain stay None. For any other device the flowgraph is
   refused until they are set, so nothing goes on the air by default.

@@ -249,6 +249,7 @@ void board::publish(side which) {
     const side_state &state = d_side[which];
     if (!state.in_use)
         return;
+    d_core->check_plugged_in();
     tuning now{&d_model,        state.rate,      {}, state.first_channel, state.channels,
                state.wire_bits, d_external_clock};
     for (size_t i = 0; i < now.channel.size(); i++) {

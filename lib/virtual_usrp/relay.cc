@@ -9,6 +9,7 @@
 #include <volk/volk.h>
 
 #include <system_error>
+#include <thread>
 
 namespace dfrc_virtual {
 namespace {
@@ -56,10 +57,21 @@ relay::~relay() {
     close(d_file);
 }
 
-void relay::send(const piece &next, const emission &from) {
-    if (!d_sending && (flock(d_file, LOCK_EX) != 0 || ftruncate(d_file, d_written) != 0))
-        fail(d_path);
+// A receiver holds the lock too, but only for a moment.
+void relay::begin_burst() {
+    for (int tries = 0; flock(d_file, LOCK_EX | LOCK_NB) != 0; tries++) {
+        if (tries == 1000)
+            throw std::runtime_error("another program is sending into DFRC_VIRTUAL_AIR");
+        std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    }
     d_sending = true;
+    if (ftruncate(d_file, d_written) != 0)
+        fail(d_path);
+}
+
+void relay::send(const piece &next, const emission &from) {
+    if (!d_sending)
+        begin_burst();
     const header head{signature, next.signal.size(), next.silence, next.starts_burst, from};
     std::vector<int16_t> numbers(2 * next.signal.size());
     volk_32f_s32f_convert_16i(numbers.data(), reinterpret_cast<const float *>(next.signal.data()),

@@ -30,6 +30,8 @@ public:
     news receive(piece &next, emission &from);
 
 private:
+    void begin_burst();
+
     const std::string d_path;
     const int d_file;
     bool d_sending = false;

@@ -199,3 +199,13 @@ def test_writing_again_renews_the_file_and_keeps_edited_sources(command):
     assert "kept:" in command("firmware", "--tag-in", "file", "--out", "tag").stdout
     assert Path("tag/main.c").read_text() == "/* mine */"
     assert "97, 98, 99" in Path("tag/tag_file.h").read_text()
+    assert "as it was" in command("firmware", "--out", "tag").stdout
+    assert "97, 98, 99" in Path("tag/tag_file.h").read_text()
+
+
+def test_what_is_not_a_tags_firmware_is_left_alone(refused):
+    Path("project").mkdir()
+    Path("project/mine.h").write_text("mine")
+    assert "give a new folder" in refused("firmware", "--out", "project")
+    assert "give a new name" in refused("firmware", "--out", "project/mine.h")
+    assert [path.read_text() for path in Path("project").iterdir()] == ["mine"]

@@ -116,7 +116,7 @@ LEVELS = {
 KEYS = "carrier_offset clock_ppm phase_noise_deg image_db noise_figure_db".split()
 SET_UPS = [
     ("b210", 73.3, (-4321, 1.7, 0.4, -42, 9), {"cable_db": 40}),
-    ("x310", 9, (101e3, -41, 1.5, -28, 12), {"cable_db": 50, "seed": 1}),
+    ("x310", 9, (201e3, -82, 1.5, -28, 12), {"cable_db": 50, "seed": 1}),
     ("n210", 20, (650, 0.9, 0.7, -35, 5), {"seed": 2, "burst_db": -10}),
 ]
 
@@ -125,6 +125,7 @@ SET_UPS = [
 def test_bringup_measures_what_the_radio_was_given(command, model, limit, values, place):
     world = dict(zip(KEYS, values)) | place
     done, env = bring_up(command, model, world, "--max-tx-gain", limit)
+    assert "dfrc:" not in done.stderr
     text, gains = done.stdout, trial_gains(done.stdout)
     assert gains[0] == 0 and max(gains) <= limit and max(np.diff(gains)) <= 10
     offsets = figure(text, "carrier"), figure(text, "clock")
@@ -157,7 +158,7 @@ def test_bringup_measures_what_the_radio_was_given(command, model, limit, values
     report = Path("bringup.txt").read_text()
     assert text.rpartition("wrote:")[0] in report and "UHD 4" in report
     assert Path("bringup.sigmf-data").stat().st_size < 25e6
-    assert "an emulated tag" in command("rx", "bringup", "--max-offset", 2e5).stdout
+    assert "an emulated tag" in command("rx", "bringup", "--max-offset", 3e5).stdout
 
 
 def test_bringup_spares_a_receiver_that_has_enough_and_sees_no_image_with_an_lo_offset(command):
@@ -166,22 +167,44 @@ def test_bringup_spares_a_receiver_that_has_enough_and_sees_no_image_with_an_lo_
     # That is -30 dBm at its input, and it may take -15.
     assert max(trial_gains(text)) < 67 and "as more would not help" in text
     assert re.search("image: +under", text) and "--channel 0,1" in text
+    assert "limit:    image" not in command("rx", "bringup").stdout
 
 
 @pytest.mark.parametrize(
-    "model, loss, gains, cause",
+    "model, world, limit, highest, cause",
     [
-        ("b210", 110, [0, 10, 20, 25, 25], "not heard"),
-        ("x310", -15, [0, 0, 0, 0], "add attenuation"),
+        ("b210", {"cable_db": 110}, 25, 25, "not heard"),
+        ("x310", {"cable_db": -15}, 25, 0, "add attenuation"),
+        ("x310", {"cable_db": 0}, 25, 0, "add attenuation"),
+        # The next step would put -16 dBm on an input that may take -15.
+        ("b210", {"cable_db": 20, "carrier_offset": 3.5e6}, "max", 80, "cannot lock"),
     ],
 )
-def test_a_failed_bringup_stays_in_its_limit_and_leaves_a_report(
-    command, model, loss, gains, cause
+def test_a_failed_bringup_spares_the_radios_and_leaves_a_report(
+    command, model, world, limit, highest, cause
 ):
-    done, _ = bring_up(command, model, {"cable_db": loss}, "--max-tx-gain", 25, status=1)
-    assert trial_gains(done.stdout) == gains and cause in done.stderr
+    done, _ = bring_up(command, model, world, "--max-tx-gain", limit, status=1)
+    assert max(trial_gains(done.stdout)) == highest and cause in done.stderr
     assert cause in Path("bringup.txt").read_text()
     assert json.loads(Path("bringup.sigmf-meta").read_text())["global"]["core:sample_rate"] == 10e6
+
+
+@pytest.mark.parametrize("place", [1.1e6, 1.7e6, 3e6])
+def test_a_radio_that_goes_in_or_between_trials_leaves_both_files_of_this_run(command, place):
+    for name in ("bringup.txt", "bringup.sigmf-meta", "bringup.sigmf-data"):
+        Path(name).write_text("old")
+    bring_up(command, "b210", {"fault": "unplugged", "fault_at": place}, status=1)
+    assert "check its cables" in Path("bringup.txt").read_text()
+    assert json.loads(Path("bringup.sigmf-meta").read_text())
+
+
+def test_bringup_resamples_and_knows_what_8_bits_resolve(command):
+    flags = "--max-tx-gain 20 --wire-format sc8".split()
+    text = bring_up(command, "n210", {"cable_db": 30}, *flags)[0].stdout
+    assert "under the -50 dBFS that rounding to 8 bits adds" in text
+    text = bring_up(command, "x310,master_clock_rate=184.32e6", {"cable_db": 40})[0].stdout
+    offsets = figure(text, "carrier"), figure(text, "clock")
+    assert "in 10.24 MHz" in text and offsets == pytest.approx((-7350, 3), rel=0.01)
 
 
 def test_bringup_sends_nothing_on_a_real_radio_without_a_limit(monkeypatch, capsys):

@@ -3,6 +3,8 @@
 import fcntl
 import json
 import re
+import subprocess
+import sys
 import time
 from datetime import datetime
 from pathlib import Path
@@ -24,13 +26,16 @@ REFUSALS = [
         "",
         "--lo-offset 500MHz",
         "",
-        "LO offset is 500 MHz; with this link it can make at most 97.5",
+        "LO offset is 500 MHz; with this link it can make at most 96.62",
     ),
-    ("tx", "b210", "--lo-offset -18MHz", "", "at most 17.5 MHz"),
-    ("tx", "n210", "--lo-offset 18MHz", "", "at most 17.5 MHz"),
-    ("rx", "b210", "--lo-offset 8MHz --channel 0,1", "", "at most 7.5 MHz"),
+    ("tx", "b210", "--lo-offset -17MHz", "", "at most 16.62 MHz"),
+    ("tx", "n210", "--lo-offset 17MHz", "", "at most 16.62 MHz"),
+    ("rx", "b210", "--lo-offset 8MHz --channel 0,1", "", "at most 6.625 MHz"),
     ("tx", "x310", "--freq 6GHz --lo-offset 8MHz", "", "does not reach 6.008 GHz"),
     ("tx", "n210", "--freq 5.8GHz", "", "covers 380 MHz to 4.42 GHz"),
+    ("tx", "n210", "--freq 4.419GHz", "", "LO offset is -19 MHz"),
+    ("bringup", "x310", "--max-tx-gain 60", "", "covers 0 to 31.5 dB"),
+    ("bringup", "x310", "--max-tx-gain max--5", "", "such as max-20"),
     ("tx", "x310", "--gain 60", "", "covers 0 dB to 31.5 dB"),
     ("tx", "x310", "--gain max-40", "", "the gain is -8.5 dB"),
     ("tx", "b210", "--gain max+3", "", "such as max-20"),
@@ -82,7 +87,7 @@ def test_a_shared_reference_leaves_no_offsets(command):
     words = ["loopback", *radio("x310"), "--rx-radio", "type=dfrc_virtual,model=b210"]
     done = command(*words, "--clock-source", "external")
     assert re.search(
-        r"tx: +X310(?s:.*)rx: +B210(?s:.*)carrier \S+ m?Hz, clock -?0.0 ppm", done.stdout
+        r"tx: +X310(?s:.*)rx: +B210(?s:.*)carrier \S+ m?Hz, clock 0.0 ppm", done.stdout
     )
 
 
@@ -172,3 +177,33 @@ def test_the_air_file_never_takes_the_place_of_another(refused):
     Path("notes").write_text("mine")
     assert "holds something else" in refused("tx", *radio(""), env={"DFRC_VIRTUAL_AIR": "notes"})
     assert Path("notes").read_text() == "mine"
+
+
+def test_settings_that_work_badly_get_a_warning(command):
+    assert "outer fifth" in command("tx", *radio("b210"), "--lo-offset", "14MHz").stderr
+    assert "outer fifth" not in command("tx", *radio("b210"), "--lo-offset", "12MHz").stderr
+    assert "cannot listen" in command("loopback", *radio("x310"), "--rx-antenna", "TX/RX").stderr
+
+
+ORDER = """
+from gnuradio import dfrc, uhd
+from gnuradio.dfrc.radios.radio import open_radio
+
+class logged(uhd.usrp_source):
+    def __getattribute__(self, name):
+        if name.startswith("set_"):
+            print(name)
+        return super().__getattribute__(name)
+
+uhd.usrp_source = logged
+sources = {"clock_source": "external", "time_source": "external"}
+settings = dfrc.RadioSettings("type=dfrc_virtual,model=x310", transmits=False, **sources)
+assert open_radio(dfrc.Link.builtin("usb"), settings)[1] == 10e6
+"""
+
+
+def test_sources_are_chosen_first_and_the_time_is_set_last():
+    """A new source resets an N310's tuning and gain, and a new clock rate a B210's time."""
+    done = subprocess.run([sys.executable, "-c", ORDER], capture_output=True, text=True, check=True)
+    expected = "clock_source time_source samp_rate center_freq gain time_next_pps".split()
+    assert re.findall(r"set_(\w+)", done.stdout)[:6] == expected

@@ -25,5 +25,8 @@ const dfrc_limit *dfrc_find_limit(const dfrc_sync_status *sync, const dfrc_tag_s
     if (impurities <= 1)
         return &NOISE;
     const double no_margin = tag->heard ? tag->rho_db - tag->margin_db : tag->weakest_rho_db;
-    return sync->image_left_db > no_margin - IMAGE_REACH ? &IMAGE : &PHASE_NOISE;
+    /* A strong tag raises the doubt about the image, also where there is none. */
+    const bool image_limits =
+        isfinite(sync->image_db) && sync->image_left_db > no_margin - IMAGE_REACH;
+    return image_limits ? &IMAGE : &PHASE_NOISE;
 }

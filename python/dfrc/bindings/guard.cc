@@ -40,8 +40,11 @@ public:
             return WORK_DONE;
         const int wanted = static_cast<int>(std::min<uint64_t>(count, limit - d_moved));
         int moved = 0;
-        if (!attempt(
-                [&] { moved = d_lead ? send_lead(in.size()) : d_radio->work(wanted, in, out); }))
+        const auto move = [&] {
+            if (pass_lead(count, in.size(), out))
+                moved = d_radio->work(wanted, in, out);
+        };
+        if (!attempt(move))
             return WORK_DONE;
         if (moved == 0)
             return has_stalled() ? WORK_DONE : 0;
@@ -73,15 +76,19 @@ private:
         }
     }
 
-    // A sink's stream starts with so many zeros. Returns 0, as it takes no input.
-    int send_lead(size_t channels) {
-        const std::vector<gr_complex> zeros(std::min<uint64_t>(d_lead, 1 << 16));
-        gr_vector_const_void_star in(channels, zeros.data());
-        gr_vector_void_star none;
-        const int sent = d_radio->work(static_cast<int>(zeros.size()), in, none);
-        d_lead -= std::max(0, sent);
-        d_empty_calls = sent > 0 ? 0 : d_empty_calls;
-        return 0;
+    // A sink first sends so many zeros, and a source drops so many samples. Returns whether that is
+    // done.
+    bool pass_lead(int room, size_t inputs, gr_vector_void_star &out) {
+        while (d_lead > 0) {
+            const std::vector<gr_complex> zeros(std::min<uint64_t>(d_lead, room));
+            gr_vector_const_void_star in(inputs, zeros.data());
+            const int passed = d_radio->work(static_cast<int>(zeros.size()), in, out);
+            if (passed <= 0)
+                return false;
+            d_lead -= passed;
+            d_empty_calls = 0;
+        }
+        return true;
     }
 
     // It takes several calls in vain, so that a host that was suspended is not blamed on the radio.

@@ -10,6 +10,7 @@ from gnuradio import blocks as stock
 from gnuradio import gr
 from numpy.typing import NDArray
 
+from ..common.errors import InputError
 from ..flowgraph import blocks, flow
 from ..flowgraph.emulation import emulated_tag
 from ..links.link import Link
@@ -17,17 +18,14 @@ from ..radios.radio import TRANSMIT_AMPLITUDE, Radio
 from ..radios.streams import TIMED_START_SECONDS, Receiving, Sending
 from ..recordings.sink import sigmf_paths
 
-SETTLE_SECONDS = 0.02  # of a receiver, after its start
+# Dropped after a receiver's start: it settles, and may still deliver packets of the last trial.
+SETTLE_SECONDS = 0.02
 TRIES = 3  # of a trial in which the host falls behind
 TONE_PERIOD = 10  # samples of the link
 PACKET_BYTES = 16
 TEXTS = {"source": b"the radar's data", "tag": b"an emulated tag "}
 
 Signal = Callable[[Any], Any]  # makes it in a flowgraph, and returns the block that gives it
-
-
-class RadioFailure(Exception):
-    pass
 
 
 class Capture(NamedTuple):
@@ -42,7 +40,8 @@ class Bench:
         self.link = link.replace(packet_bytes=PACKET_BYTES)
         self.transmitter, self.receiver = transmitter, receiver
         self.trials = self.troubled_trials = 0
-        self._name = folder / "trial"
+        self.latest: Capture | None = None  # also if its trial failed
+        self._folder = folder
 
     def silence(self, _: Any) -> Any:
         return stock.null_source(gr.sizeof_gr_complex)
@@ -73,10 +72,9 @@ class Bench:
     def _listen(self, sending: Sending, seconds: float, note: str | None) -> tuple[Capture, bool]:
         """Also returns whether the host kept up."""
         graph = gr.top_block("dfrc bringup rx")
-        receiving = Receiving(graph, self.receiver, self.link, SETTLE_SECONDS + seconds)
-        for part in sigmf_paths(self._name):
-            part.unlink(missing_ok=True)
-        recorder = receiving.record(graph, self._name, description=note)
+        receiving = Receiving(graph, self.receiver, self.link, seconds, SETTLE_SECONDS)
+        name = self._folder / f"trial-{self.trials}"
+        recorder = receiving.record(graph, name, description=note)
         while not sending.position and not sending.watch():
             time.sleep(0.002)
         time.sleep(TIMED_START_SECONDS * (len(self.transmitter.ports) > 1))
@@ -86,11 +84,13 @@ class Bench:
         if recorder.error:
             raise recorder.error
         recorder.finish()
+        for part in sigmf_paths(self.latest.path) if self.latest else ():
+            part.unlink()
+        self.latest = Capture(name, receiving.clipped_share)
         if receiving.failure:
-            raise RadioFailure(receiving.failure)
+            raise InputError(receiving.failure)
         sending.watch()
-        kept_up = not recorder.gaps and not sending.trouble
-        return Capture(self._name, receiving.clipped_share), kept_up
+        return self.latest, not recorder.gaps and not sending.trouble
 
     def _try(self, signal: Signal, seconds: float, note: str | None) -> tuple[Capture, bool]:
         graph = gr.top_block("dfrc bringup tx")
@@ -99,16 +99,18 @@ class Bench:
         try:
             result = self._listen(sending, seconds, note)
         finally:
-            sending.finish()
             graph.stop()
             graph.wait()
         sending.settle()
         if sending.failure:
-            raise RadioFailure(sending.failure)
+            raise InputError(sending.failure)
         return result
 
     def capture(self, signal: Signal, seconds: float, note: str | None = None) -> Capture:
-        """The transmitter is on only for this long, and while the receiver starts."""
+        """The transmitter is on only for this long, and while the receiver starts.
+
+        A radio that fails raises an InputError.
+        """
         for _ in range(TRIES):
             capture, kept_up = self._try(signal, seconds, note)
             self.trials += 1
@@ -121,4 +123,4 @@ class Bench:
         """At the receiver's rate."""
         rows = np.fromfile(sigmf_paths(capture.path)[1], np.complex64)
         rows = rows.reshape(-1, len(self.receiver.ports))
-        return np.ascontiguousarray(rows[round(SETTLE_SECONDS * self.receiver.rate) :, antenna])
+        return np.ascontiguousarray(rows[:, antenna])

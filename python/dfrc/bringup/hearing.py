@@ -8,13 +8,12 @@ from gnuradio import blocks as stock
 from gnuradio import gr
 
 from .. import _native
-from ..diagnosis.cures import USUAL_SEARCH, WIDEST_SEARCH
+from ..diagnosis.cures import WIDEST_SEARCH
 from ..flowgraph import blocks, flow
 from ..flowgraph.stages import TagStatus, frame_sync
 from ..recordings import open_recording, recording_source
 from .bench import Bench, Capture
 
-SEARCH_PPM = 50  # of the carrier: far more than two USRPs are apart
 LEAST_FRAMES, SETTLING_FRAMES = 20, 200
 PAPER_PATHS = 3  # among which SNR_SR shares the direct power
 
@@ -35,9 +34,7 @@ class Hearing(NamedTuple):
 def hear(bench: Bench, capture: Capture) -> Hearing | None:
     """None unless the reader locks."""
     link, graph, antennas = bench.link, gr.top_block(), len(bench.receiver.ports)
-    pulse_rate = link.chip_rate / link.pri
-    wanted = SEARCH_PPM * 1e-6 * (bench.receiver.settings.frequency or 0)
-    search = min(max(wanted, USUAL_SEARCH * pulse_rate), WIDEST_SEARCH * pulse_rate)
+    search = min(WIDEST_SEARCH * link.chip_rate / link.pri, link.chip_rate / 4)
     source = recording_source(link, open_recording(capture.path, channel=range(antennas)))
     sync = frame_sync(link, antennas=antennas, max_carrier_offset=search)
     decoder, packets = sync.add_decoder(graph), blocks.packet_decoder(link, "tag")

@@ -9,7 +9,7 @@ from .bench import PACKET_BYTES, TONE_PERIOD, Bench, Capture
 from .hearing import Hearing, hear
 
 SAMPLES = 4 * _native.TONE_SAMPLES
-OFFSET_SECONDS, MOST_SAMPLES = 1.0, 1 << 24
+OFFSET_SAMPLES, MOST_OFFSET_SECONDS = 10_000_000, 4.0
 RHO_RANGE_DB, RHO_STEP_DB = (-72, -8), 2
 PACKETS = 3  # in a row, for a tag to count as heard
 LEARNING_FRAMES = 64
@@ -36,7 +36,7 @@ def noise_floor_db(bench: Bench, antenna: int) -> float:
 
 def offsets(bench: Bench) -> Hearing | None:
     """A long trial, since a clock shows itself only by how far the pulses have slipped."""
-    seconds = min(OFFSET_SECONDS, MOST_SAMPLES / bench.receiver.rate)
+    seconds = min(MOST_OFFSET_SECONDS, OFFSET_SAMPLES / bench.receiver.rate)
     return hear(bench, bench.capture(bench.pulses, max(seconds, tag_seconds(bench))))
 
 

@@ -16,8 +16,8 @@ from gnuradio import gr
 
 from .. import __version__
 from ..bringup import measures
-from ..bringup.bench import Bench, Capture, RadioFailure
-from ..bringup.gains import Gains, find_gains
+from ..bringup.bench import Bench
+from ..bringup.gains import find_gains
 from ..bringup.hearing import Hearing
 from ..common import outputs
 from ..common.errors import InputError
@@ -28,7 +28,7 @@ from ..flowgraph.stages import TagStatus
 from ..links.link import Link
 from ..radios import virtual_usrp
 from ..radios.radio import Radio
-from ..radios.settings import LOWEST
+from ..radios.settings import LOWEST, WIRE_BITS
 from ..recordings.sigmf import EMULATED
 from ..recordings.sink import sigmf_paths
 from . import arguments as flags
@@ -38,13 +38,21 @@ from .report import LEAST_BURST_SHARE, WEAKEST_TONE_SHOWN, Report
 MOST_FRAME_SAMPLES = 1 << 17  # which keeps a trial under a gigabyte
 FAINTEST_IMAGE_DB = -70.0
 ADVISED_MARGIN_DB = 10
+LOST_TONE_DB = 20  # under the pulses; fading seldom puts it so low
 
 _FAILURES = {
     "silence": "the pulses were not heard, up to the limit; check the cables, the ports"
-    " (--tx-antenna, --rx-antenna) and the attenuation, or raise --max-tx-gain",
+    " (--tx-antenna, --rx-antenna), the attenuation and the limit",
+    "foreign": "a strong signal arrives, but the reader cannot lock to it; dfrc inspect says what"
+    " the recording holds",
     "unsteady": "the pulses come and go; check for a loose cable, or try a quieter frequency",
-    "overload": "the receiver clips even at its lowest gain; add attenuation before you go on, as"
-    " its input may come to harm",
+    "overload": "the pulses are too strong even at the lowest gains; add attenuation before you go"
+    " on, as the receiver may come to harm",
+}
+_TX_GAIN_IS = {
+    "limit": ", as the limit allows",
+    "receiver": ", as more would not help",
+    "strong": ", and strong even so; add attenuation",
 }
 
 
@@ -86,11 +94,11 @@ def _limit(arguments: argparse.Namespace, transmitter: Radio) -> float:
     if given is None:
         given = virtual_usrp.usual_gain(arguments.radio, transmits=True)
     (lowest, highest), limit = transmitter.gains, transmitter.in_db(given)
-    if limit < lowest:
+    if not lowest <= limit <= highest:
         raise InputError(
             f"--max-tx-gain is {limit:g} dB; this radio covers {lowest:g} to {highest:g} dB"
         )
-    return min(limit, highest)
+    return limit
 
 
 def _report_surroundings(report: Report, status: TagStatus) -> None:
@@ -162,41 +170,50 @@ def _commands(
     ]
 
 
-def _keep(capture: Capture, name: Path) -> None:
-    for ours, theirs in zip(sigmf_paths(capture.path), sigmf_paths(name)):
+def _copy(recording: Path, name: Path) -> None:
+    for ours, theirs in zip(sigmf_paths(recording), sigmf_paths(name)):
         with outputs.replacing(theirs) as temporary:
             shutil.copyfile(ours, temporary)
 
 
-def _report_gains(report: Report, bench: Bench, gains: Gains) -> None:
-    why = "as the limit allows" if gains.stopped_by == "limit" else "as more would not help"
-    report("tx", bench.transmitter.describe() + f", {why}" * gains.serve)
-    report("rx", bench.receiver.describe())
+def _report_noise(report: Report, bench: Bench, heard: Hearing) -> None:
+    floor_db = measures.noise_floor_db(bench, heard.best_antenna)
+    bits = WIRE_BITS[bench.receiver.settings.wire_format]
+    rounding_db = 10 * math.log10(4.0 ** (1 - bits) / 6)
+    report(
+        "noise",
+        (
+            f"{floor_db:.1f} dBFS in {with_unit(bench.receiver.rate, 'Hz')}"
+            if floor_db > rounding_db
+            else f"under the {rounding_db:.0f} dBFS that rounding to {bits} bits adds"
+        ),
+    )
+    if heard.tag:
+        _report_surroundings(report, heard.tag)
 
 
 def _measure(
-    arguments: argparse.Namespace, bench: Bench, limit: float, report: Report
+    arguments: argparse.Namespace, bench: Bench, limit: float, report: Report, sample: Path
 ) -> str | None:
-    """Returns what went wrong, if anything did."""
+    """Returns what went wrong, if anything did. A recording worth keeping goes to `sample`."""
     gains = find_gains(bench, limit, lambda line: report("trial", line))
-    _report_gains(report, bench, gains)
-    capture = gains.capture
-    if gains.serve:
-        capture = measures.capture_tag(bench, RHO_DB, f"{EMULATED}, at rho {RHO_DB:g} dB")
-    _keep(capture, arguments.out)
-    report("wrote", str(sigmf_paths(arguments.out)[0]))
-    if not gains.serve or not (heard := measures.offsets(bench)):
-        return _FAILURES["unsteady" if gains.serve else gains.stopped_by]
+    report("tx", bench.transmitter.describe() + _TX_GAIN_IS.get(gains.stopped_by, ""))
+    report("rx", bench.receiver.describe())
+    if not gains.serve:
+        return _FAILURES[gains.stopped_by]
+    _copy(measures.capture_tag(bench, RHO_DB, f"{EMULATED}, at rho {RHO_DB:g} dB").path, sample)
+    if not (heard := measures.offsets(bench)):
+        return _FAILURES["unsteady"]
     frequency = bench.receiver.settings.frequency or math.inf
-    floor_db = measures.noise_floor_db(bench, heard.best_antenna)
     report("pulses", f"{gains.pulse_db:.1f} dBFS; SNR_SR {heard.snr_sr_db:.1f} dB")
-    report("noise", f"{floor_db:.1f} dBFS in {with_unit(bench.receiver.rate, 'Hz')}")
-    if heard.tag:
-        _report_surroundings(report, heard.tag)
-    ppm = 1e6 * heard.carrier_offset / frequency
-    report("carrier", f"{heard.carrier_offset:.1f} Hz off, or {ppm:.3f} ppm")
-    report("clock", f"{heard.clock_ppm:.3f} ppm off")
+    _report_noise(report, bench, heard)
     found = measures.purity(bench, heard.best_antenna, heard.carrier_offset)
+    # Pulses alone leave the carrier in doubt by a multiple of their rate.
+    if found.power_db < gains.pulse_db - LOST_TONE_DB:
+        return "a tone did not arrive where the pulses did; is the carrier very far off?"
+    hertz, ppm = heard.carrier_offset, 1e6 * heard.carrier_offset / frequency
+    report("carrier", f"{round(hertz, 1) + 0:.1f} Hz off, or {round(ppm, 3) + 0:.3f} ppm")
+    report("clock", f"{round(heard.clock_ppm, 3) + 0:.3f} ppm off")
     _report_purity(report, found, bool(arguments.lo_offset))
     weakest = measures.weakest_rho_db(bench, lambda line: report("trial", line))
     if weakest is None:
@@ -260,16 +277,23 @@ def run(arguments: argparse.Namespace) -> int:
     limit, report = _limit(arguments, transmitter), _Transcript()
     with tempfile.TemporaryDirectory(prefix="dfrc-") as folder:
         bench = Bench(link, transmitter, receiver, Path(folder))
+        sample = Path(folder, "sample")
         try:
-            failure = _measure(arguments, bench, limit, report)
-        except RadioFailure as error:
+            failure = _measure(arguments, bench, limit, report, sample)
+        except InputError as error:
+            if not bench.latest:
+                raise
             failure = str(error)
-    if bench.troubled_trials:
-        report(
-            "host",
-            f"it lost samples in {bench.troubled_trials} of {bench.trials} trials, which may have"
-            " spoilt these figures; close other programs, or take a slower link",
-        )
+        if bench.troubled_trials:
+            report(
+                "lost",
+                f"samples in {bench.troubled_trials} of {bench.trials} trials, which may have"
+                " spoilt these figures; close other programs, or check the cable to the host",
+            )
+        # The recording and the report are written together, so that they are of one run.
+        if bench.latest and not sigmf_paths(sample)[0].exists():
+            sample = bench.latest.path
+        _copy(sample, arguments.out)
     _write_report(text, bench, report.kept + ([Report.line("failed", failure)] if failure else []))
-    report("wrote", str(text))
+    report("wrote", f"{text} and {sigmf_paths(arguments.out)[0]}")
     return flags.outcome(False, failure=failure)

@@ -3,6 +3,9 @@
 import argparse
 from typing import Any
 
+from gnuradio import blocks as stock
+from gnuradio import gr
+
 from ..flowgraph import blocks, emulation
 from ..links.link import Link
 from ..recordings.sigmf import EMULATED
@@ -30,4 +33,6 @@ class Emulation:
             link, "tag", False, lead_frames=LEAD_FRAMES, **payload.keywords
         )
         graph.connect(pulses, self.signal)
-        graph.connect(payload.block(), encoder, (self.signal, 1))
+        # This hides the encoder from the tag, whose advice on a file cut short is meant for GRC.
+        between = stock.copy(gr.sizeof_int * link.tag_vlen)
+        graph.connect(payload.block(), encoder, between, (self.signal, 1))

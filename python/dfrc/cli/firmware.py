@@ -1,7 +1,7 @@
 """Write a tag's firmware for a link: a whole build for an ATmega328P, or the constants alone.
 
-In a folder that has been written before, it renews the link and the file, and leaves the sources as
-they are.
+In a folder that has been written before, it renews the link, and with --tag-in the file. It leaves
+the sources as they are.
 """
 
 import argparse
@@ -55,6 +55,10 @@ def _write(path: Path, content: bytes) -> None:
         temporary.write_bytes(content)
 
 
+def _is_ours(header: Path) -> bool:
+    return header.is_file() and firmware.SIGNATURE.encode() in header.read_bytes()[:200]
+
+
 def _check_board(link: Link, payload: Payload) -> None:
     pri = link.pri / link.chip_rate
     if not SHORTEST_PRI <= round(pri, 9) <= LONGEST_PRI:
@@ -74,11 +78,13 @@ def _write_build(arguments: argparse.Namespace, link: Link, constants: str, repo
     _check_board(link, payload)
     if outputs.is_standard_output(folder) or folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is not a folder, nor does it end in .h")
+    if folder.exists() and any(folder.iterdir()) and not _is_ours(folder / "tag_link.h"):
+        raise InputError(f"{folder} holds something else than a tag's firmware; give a new folder")
     sources = {folder / name: content for name, content in _sources().items()}
-    headers = {
-        folder / "tag_link.h": constants,
-        folder / "tag_file.h": firmware.file_header(payload.read()),
-    }
+    headers = {folder / "tag_link.h": constants}
+    keeps_file = not arguments.tag_in and (folder / "tag_file.h").exists()
+    if not keeps_file:
+        headers[folder / "tag_file.h"] = firmware.file_header(payload.read())
     for path in sources:
         path.parent.mkdir(parents=True, exist_ok=True)
     outputs.check([arguments.tag_in, *link.files], list(headers))
@@ -89,7 +95,10 @@ def _write_build(arguments: argparse.Namespace, link: Link, constants: str, repo
             _write(path, content)
         elif path.read_bytes() != content:
             report("kept", f"{path}, which differs from this release's; delete it to renew it")
-    report("file", f"{plural(payload.size, 'byte')}, sent round and round")
+    packets = link.replace(packet_bytes=min(link.packet_bytes, firmware.MOST_PACKET_BYTES))
+    each = with_unit(packets.frames_for("tag", payload.size, transfer=True) * link.frame_time, "s")
+    sends = f"{plural(payload.size, 'byte')}, sent round and round in {each}"
+    report("file", "as it was" if keeps_file else sends)
     report("wrote", f"{folder}; build it with: make -C {shlex.quote(str(folder))}")
 
 
@@ -99,6 +108,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.out.suffix.lower() == ".h":
         flags.refuse(arguments, "tag_in", "is for a whole build; give --out a folder")
         outputs.check(link.files, [arguments.out])
+        if arguments.out.is_file() and arguments.out.stat().st_size and not _is_ours(arguments.out):
+            raise InputError(f"{arguments.out} is not one that dfrc wrote; give a new name")
         _write(arguments.out, constants.encode())
         report("wrote", str(arguments.out))
     else:

@@ -227,7 +227,7 @@ class _OverRadio(_Loopback):
         self._receiving = Receiving(self.graph, receiver, link, lead + seconds)
         if arguments.record:
             self.recorder = self._receiving.record(self.graph, arguments.record, self._emulated)
-        self.reading.listen(self._receiving.outputs)
+        self.reading.listen(self._receiving.resampled(self.graph))
 
     def finish(self) -> None:
         self._sending.finish()

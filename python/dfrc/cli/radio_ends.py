@@ -29,6 +29,8 @@ def open_one(link: Link, settings: RadioSettings) -> Radio:
             f"the radio's {'tx' if settings.transmits else 'rx'} side runs at {radio.rate:.9g} S/s,"
             f" not the link's {with_unit(link.sample_rate, 'S/s')}; resampling"
         )
+    if radio.doubt:
+        warn(radio.doubt)
     return radio
 
 
@@ -41,4 +43,6 @@ def open_both(link: Link, arguments: argparse.Namespace, **changes: Any) -> tupl
         sends = replace(sends, channels=channels, clock_source=None, time_source=None)
     transmitter = open_one(link, sends)
     receiver.verify()
+    if sends.arguments == hears.arguments and hears.antenna == transmitter.block.get_antenna(0):
+        warn(f"the radio sends on {hears.antenna}, and so cannot listen there; try RX2")
     return transmitter, receiver

@@ -59,12 +59,14 @@ class Report:
 
     def lock(self, status: AlignerStatus) -> None:
         tag = f"rho {status.rho_db:.1f} dB" if math.isfinite(status.rho_db) else "no tag heard"
+        # Adding 0 turns -0.0 into 0.0.
+        hertz, ppm = round(status.carrier_offset, 1) + 0, round(status.clock_ppm, 1) + 0
         self(
             "lock",
             (
                 f"found {plural(status.locks, 'time')}; at the end SNR_SR"
                 f" {status.snr_sr_db:.1f} dB, {tag}, carrier"
-                f" {with_unit(status.carrier_offset, 'Hz')}, clock {status.clock_ppm:.1f} ppm"
+                f" {with_unit(hertz, 'Hz')}, clock {ppm:.1f} ppm"
             ),
         )
 

@@ -121,7 +121,9 @@ def run(arguments: argparse.Namespace) -> int:
         radio = open_one(link, flags.radio_settings(arguments, "rx"))
         source = receiving = Receiving(graph, radio, link, arguments.duration)
         recorder = receiving.record(graph, arguments.record) if arguments.record else None
-    reading.listen([(source, port) for port in range(antennas)] if playback else source.outputs)
+    reading.listen(
+        [(source, port) for port in range(antennas)] if playback else source.resampled(graph)
+    )
     log = Log(arguments.frames) if arguments.frames else None
     if log:
         logger = frame_log(link, reading.senders, source.place_in_recording, log)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..common.errors import InputError
 from .link import Link
 
+SIGNATURE = "Written by `dfrc firmware`."
 MOST_PACKET_BYTES = 64  # which a small processor has RAM for
 
 
@@ -36,7 +37,7 @@ def _initialiser(items: Iterable[str]) -> str:
 
 
 def _header(name: str, purpose: str, lines: Iterable[str]) -> str:
-    heading = f"/* {purpose} Written by `dfrc firmware`. */"
+    heading = f"/* {purpose} {SIGNATURE} */"
     guard = [f"#ifndef {name}", f"#define {name}", "/* clang-format off */", ""]
     return "\n".join([heading, *guard, *lines, "", "/* clang-format on */", "#endif", ""])
 

@@ -2,11 +2,13 @@
 
 import math
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 from ..common.errors import InputError
 from ..common.text import with_unit
 from ..flowgraph import resampling
+from ..flowgraph.plumbing import SAMPLE_BUFFER
 from ..links.link import Link
 from . import readback, references
 from .events import transmit_events
@@ -17,6 +19,10 @@ __all__ = ["TRANSMIT_AMPLITUDE", "Radio", "RadioSettings", "open_radio", "transm
 TRANSMIT_AMPLITUDE = 0.5  # leaves room for the peaks of shaped chips
 B210_CLOCK_FOR_TWO = 30.72e6  # the highest with two channels
 GIGABIT_BYTES = 100e6  # of samples a second, on an N210's Ethernet
+
+CLEAN_BAND = 0.8  # the share of a radio's band that its filters leave flat
+LO_STEP = 1e5  # Hz; an oscillator may miss by this much
+RECEIVE_BUFFER = 16 * SAMPLE_BUFFER  # against the host's pauses
 
 
 def _check_range(name: str, value: float, allowed: Any, unit: str) -> None:
@@ -34,6 +40,7 @@ class Radio:
         from gnuradio import uhd
 
         self.settings, self._link = settings, link
+        self.doubt: str | None = None  # about a setting that works, but not well
         self.ports = range(len(settings.channels))
         self._frequency = settings.frequency or 0.0
         with readback.blaming(self.settings):
@@ -41,6 +48,8 @@ class Radio:
             self.board = self.info().get("mboard_id", "USRP")
             if settings.clock_source:
                 references.set_clock_source(self.block, settings.clock_source)
+            if settings.time_source:
+                references.set_time_source(self.block, settings.time_source)
             references.check_reference(self.block)
             self.rate = self._set_rate()
             for port in self.ports:
@@ -48,13 +57,18 @@ class Radio:
         resampling.check_rate(link, self.rate, name_of(settings))
         if settings.gain is not None:
             self.set_gain(settings.gain)
-        with readback.blaming(self.settings):
-            if settings.time_source:
+        # Last, as a new master clock rate upsets the time.
+        if settings.time_source and settings.time_source != "none":
+            with readback.blaming(self.settings):
                 references.set_time(self.block, settings.time_source)
-        self.events = transmit_events() if settings.transmits else None
-        if self.events:
-            self.events.listen_to(self.block)
         self.verify()
+
+    @cached_property
+    def events(self) -> transmit_events:
+        """Of a transmitter."""
+        events = transmit_events()
+        events.listen_to(self.block)
+        return events
 
     def _open(self, uhd: Any) -> Any:
         settings = self.settings
@@ -107,14 +121,20 @@ class Radio:
             )
         return rate
 
-    def _check_lo_offset(self, port: int) -> None:
+    def _check_lo_offset(self, port: int, offset: float) -> None:
         """The signal must pass both the analog filter and the converter."""
-        band = min(self.block.get_bandwidth(port) or math.inf, self.block.get_clock_rate(0))
-        most = max(0.0, (band - self._link.chip_rate) / 2)
-        if abs(self.settings.lo_offset) > most:
+        link = self._link
+        edge = min(self.block.get_bandwidth(port) or math.inf, self.block.get_clock_rate(0)) / 2
+        reach = link.chip_rate * (1 + link.rolloff * (link.pulse_shape != "rectangular")) / 2
+        if abs(offset) > max(edge - reach, LO_STEP):
             raise InputError(
-                f"the LO offset is {with_unit(self.settings.lo_offset, 'Hz')}; with this link it"
-                f" can make at most {with_unit(most, 'Hz')}"
+                f"the LO offset is {with_unit(offset, 'Hz')}; with this link it can make at most"
+                f" {with_unit(max(edge - reach, 0), 'Hz')}"
+            )
+        if abs(offset) > max(CLEAN_BAND * edge - reach, LO_STEP):
+            self.doubt = (
+                f"an LO offset of {with_unit(offset, 'Hz')} puts the signal in the outer fifth of"
+                " the radio's band, where its filters bend it; less may do better"
             )
 
     def _tune(self, uhd: Any, port: int) -> None:
@@ -123,19 +143,16 @@ class Radio:
             antenna = references.require("antenna", settings.antenna, block.get_antennas(port))
             block.set_antenna(antenna, port)
         _check_range("frequency", self._frequency, block.get_freq_range(port), "Hz")
-        self._check_lo_offset(port)
+        self._check_lo_offset(port, settings.lo_offset)
         tuned = block.set_center_freq(uhd.tune_request(self._frequency, settings.lo_offset), port)
-        # An oscillator has steps, so only one that has missed by far is at the end of its range.
-        made = tuned.actual_rf_freq - self._frequency
-        if (
-            settings.lo_offset
-            and abs(made - settings.lo_offset) > abs(settings.lo_offset) / 4 + 1e5
-        ):
+        # At the end of its range the oscillator stops, and the DSP makes up the rest.
+        made, asked = tuned.actual_rf_freq - self._frequency, settings.lo_offset
+        if asked and abs(made - asked) > abs(asked) / 4 + LO_STEP:
             raise InputError(
-                f"its oscillator does not reach"
-                f" {with_unit(self._frequency + settings.lo_offset, 'Hz')}; try an LO offset of"
-                " the other sign"
+                f"its oscillator does not reach {with_unit(self._frequency + asked, 'Hz')}; try an"
+                " LO offset of the other sign"
             )
+        self._check_lo_offset(port, made)
 
     @property
     def gains(self) -> tuple[float, float]:
@@ -174,21 +191,25 @@ class Radio:
 
     def describe(self) -> str:
         """As read back."""
-        block, settings = self.block, self.settings
-        parts = [
-            f"{self.board} at {block.get_center_freq(0) / 1e6:.9g} MHz",
-            f"LO offset {with_unit(settings.lo_offset, 'Hz')}" * bool(settings.lo_offset),
-            f"gain {self.gain:g} of {self.gains[1]:g} dB",
-            f"port {block.get_antenna(0)}",
-            f"{block.get_clock_source(0)} clock",
-            f"time set by the {settings.time_source} PPS"
-            * (settings.time_source not in (None, "none")),
-            f"{settings.wire_format} on the wire" * (settings.wire_format != "sc16"),
-        ]
+        with readback.blaming(self.settings):
+            block, settings = self.block, self.settings
+            parts = [
+                f"{self.board} at {block.get_center_freq(0) / 1e6:.9g} MHz",
+                f"LO offset {with_unit(settings.lo_offset, 'Hz')}" * bool(settings.lo_offset),
+                f"gain {self.gain:g} of {self.gains[1]:g} dB",
+                f"port {block.get_antenna(0)}",
+                f"{block.get_clock_source(0)} clock",
+                f"time set by the {settings.time_source} PPS"
+                * (settings.time_source not in (None, "none")),
+                f"{settings.wire_format} on the wire" * (settings.wire_format != "sc16"),
+            ]
         return ", ".join(filter(None, parts))
 
 
 def open_radio(link: Link, settings: RadioSettings) -> tuple[Any, float]:
     """A tuned usrp_sink or usrp_source, and the sample rate that it really runs at."""
     radio = Radio(link, settings)
+    if not settings.transmits:
+        for port in radio.ports:
+            radio.block.set_min_output_buffer(port, RECEIVE_BUFFER)
     return radio.block, radio.rate

@@ -61,13 +61,14 @@ def check_oscillator(block: Any, port: int, seconds: float = LOCK_SECONDS) -> No
         )
 
 
+def set_time_source(block: Any, source: str) -> None:
+    """Call it before all else is set: an N310 then starts afresh, without its tuning and gain."""
+    block.set_time_source(require("time source", source, block.get_time_sources(0)), 0)
+
+
 def set_time(block: Any, source: str) -> None:
     """Sets it to the host's UTC second at a PPS edge, which is what makes a time source count."""
     from gnuradio import uhd
-
-    block.set_time_source(require("time source", source, block.get_time_sources(0)), 0)
-    if source == "none":
-        return
 
     def last_edge() -> float:
         return float(block.get_time_last_pps(0).get_real_secs())

@@ -1,6 +1,7 @@
 """What a radio is asked for. Nothing here opens one."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -26,7 +27,7 @@ def read_gain(word: str) -> float | BelowMax:
     text = values.plain(word).lower().replace(" ", "").removesuffix("db")
     if not text.startswith("max"):
         return values.number(text)
-    if text != "max" and not text.startswith("max-"):
+    if not re.fullmatch(r"max(-[\d.]+)?", text):
         raise InputError(f"'{word}' is not a gain; give dB, max or such as max-20")
     return BelowMax(values.number(text[4:] or 0))
 
@@ -55,6 +56,8 @@ class RadioSettings:
                 "name the radio with UHD device arguments, such as type=b200 or"
                 f" {virtual_usrp.ARGUMENTS}"
             )
+        if isinstance(self.gain, str):
+            raise InputError(f"the gain is '{self.gain}'; here it must be a number of dB")
         self.channels = values.channels(self.channels)
         if self.wire_format not in WIRE_BITS:
             raise unknown("wire format", self.wire_format, WIRE_BITS)

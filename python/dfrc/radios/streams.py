@@ -15,8 +15,7 @@ from ..flowgraph.plumbing import SAMPLE_BUFFER
 from ..flowgraph.resampling import resampler
 from ..links.link import Link, PathLike
 from ..recordings.sink import sigmf_sink
-from .events import transmit_events
-from .radio import Radio
+from .radio import RECEIVE_BUFFER, Radio
 from .readback import plain_cause
 from .settings import clip_level, name_of
 
@@ -90,7 +89,7 @@ class Sending(_Stream):
         lead: float = 0,
     ) -> None:
         super().__init__(radio, seconds, lead)
-        self._events = radio.events or transmit_events()
+        self._events = radio.events
         self._events.start_burst()
         # A buffer before the radio, against the host's pauses.
         store = stock.head(gr.sizeof_gr_complex, self._limit)
@@ -133,20 +132,28 @@ class Sending(_Stream):
 
 
 class Receiving(_Stream):
-    """`raw` give each antenna's samples at the radio's rate, and `outputs` at the link's."""
+    """`raw` give each antenna's samples at the radio's rate, less the first `lead` seconds."""
 
-    def __init__(self, graph: Any, radio: Radio, link: Link, seconds: float | None = None) -> None:
-        super().__init__(radio, seconds)
+    def __init__(
+        self, graph: Any, radio: Radio, link: Link, seconds: float | None = None, lead: float = 0
+    ) -> None:
+        super().__init__(radio, seconds, lead)
         self._link = link
         self.raw = [(self._guard, port) for port in radio.ports]
         self._clipping = Clipping(graph, self.raw, clip_level(radio.settings))
-        resamplers = [resampler(self.rate, link.sample_rate) for _ in radio.ports]
-        self._resampler = resamplers[0]
-        self.outputs: list[Any] = [stage or raw for stage, raw in zip(resamplers, self.raw)]
-        for port, stage in enumerate(resamplers):
-            self._guard.set_min_output_buffer(port, 16 * SAMPLE_BUFFER)
-            if stage:
-                graph.connect(self.raw[port], stage)
+        self._resampler: Any = None
+        for port in radio.ports:
+            self._guard.set_min_output_buffer(port, RECEIVE_BUFFER)
+
+    def resampled(self, graph: Any) -> list[Any]:
+        """The same at the link's rate."""
+        streams = []
+        for raw in self.raw:
+            self._resampler = resampler(self.rate, self._link.sample_rate)
+            if self._resampler:
+                graph.connect(raw, self._resampler)
+            streams.append(self._resampler or raw)
+        return streams
 
     def record(self, graph: Any, name: PathLike, description: str | None = None) -> sigmf_sink:
         """The caller must `finish` it."""

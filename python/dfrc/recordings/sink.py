@@ -131,7 +131,10 @@ class sigmf_sink(gr.sync_block):
         if missing < 0:
             # The clock has started again, as it does for a second run.
             self._epoch = self._epoch[0], self._epoch[1] + missing / self._rate
-        if missing > 0:
+        if missing > 0 and sample == last["core:sample_start"]:
+            last["core:global_index"] = index
+            self._unsaved = True
+        elif missing > 0:
             self._captures.append(
                 {"core:sample_start": sample, "core:global_index": index, **self._tuning}
             )
