@@ -95,6 +95,14 @@ def test_the_built_in_links_are_as_they_were(saved):
         assert dfrc.Link.builtin(name) == dfrc.Link(**keys)
 
 
+def test_so_are_those_that_came_later(root):
+    first = json.loads((root / "tests/compatibility/version-1/builtin-links.json").read_text())
+    for name in set(dfrc.Link.builtin_names()) - set(first):
+        assert dfrc.Link.builtin(name) == dfrc.Link.load(
+            root / f"tests/compatibility/links/{name}.yml"
+        )
+
+
 def test_a_link_file_opens_with_the_same_seeded_words(saved):
     assert dfrc.Link.load("named.yml") == dfrc.Link.load("written-out.yml")
 

@@ -134,7 +134,7 @@ def _report_tag(report: Report, weakest: int, frequency: float) -> None:
     )
     report(
         "reach",
-        f"about {measures.reach(weakest, frequency):.2g} m from the source, for half of real tags,"
+        f"about {measures.reach(weakest, frequency):.2g} m from the source, for most real tags,"
         " where the pulses arrive as strongly as now",
     )
 
@@ -280,7 +280,7 @@ def run(arguments: argparse.Namespace) -> int:
         sample = Path(folder, "sample")
         try:
             failure = _measure(arguments, bench, limit, report, sample)
-        except InputError as error:
+        except ValueError as error:
             if not bench.latest:
                 raise
             failure = str(error)

@@ -88,9 +88,10 @@ def _summarise(
     status, decoder = reading.sync.status(), reading.decoder.decoder_name()
     if not status.frames:
         report("frames", recordings.NO_SIGNAL + " until then" * cut)
-        if not cut:
-            on_air = [("cure", radio_cure(source.clipped_share))]
-            report.lines(playback.explain_silence() if playback else on_air)
+        if playback and not cut:
+            report.lines(playback.explain_silence())
+        elif not cut:
+            report("cure", radio_cure(source.clipped_share))
         return
     report("frames", f"{status.frames}, by {decoder} with {plural(link.taps, 'tap')}")
     report.lock(status)
