@@ -114,12 +114,9 @@ private:
         add_number(
             dsp / "rate", [b] { return b->rates(); }, [b, which] { return b->rate(which); },
             [b, which](double wanted) { return b->set_rate(which, wanted); });
+        const auto shifts = [b] { return uhd::meta_range_t(-b->clock() / 2, b->clock() / 2); };
         add_number(
-            dsp / "freq",
-            [b] {
-                return span({-b->clock() / 2, b->clock() / 2});
-            },
-            [b, which, channel] { return b->shift(which, channel); },
+            dsp / "freq", shifts, [b, which, channel] { return b->shift(which, channel); },
             [b, which, channel](double wanted) { return b->set_shift(which, channel, wanted); });
     }
 

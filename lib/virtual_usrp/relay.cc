@@ -44,7 +44,7 @@ relay::relay(const std::string &path)
     if (d_file < 0)
         fail(path);
     uint64_t mark = 0;
-    struct stat status {};
+    struct stat status = {};
     if (fstat(d_file, &status) == 0 && S_ISREG(status.st_mode) &&
         (status.st_size == 0 || (read_at(d_file, &mark, sizeof mark, 0) && mark == signature)))
         return;
