@@ -29,6 +29,16 @@ def simulator(root, tmp_path_factory):
     return program
 
 
+def flash_of(intel_hex):
+    """What avrdude would write."""
+    flash = bytearray(b"\xff" * 32768)
+    for record in (bytes.fromhex(line[1:]) for line in intel_hex.split()):
+        if record[3] == 0:
+            place = int.from_bytes(record[1:3], "big")
+            flash[place : place + record[0]] = record[4:-1]
+    return flash
+
+
 @pytest.fixture
 def build(command):
     def make(link, content=FILE):
@@ -36,7 +46,7 @@ def build(command):
         Path("file").write_bytes(content)
         command("firmware", "--link", "link.yml", "--tag-in", "file", "--out", "tag")
         sizes = run("make", "-C", "tag", "CFLAGS_EXTRA=-Werror").stdout.decode()
-        run("avr-objcopy", "-I", "ihex", "-O", "binary", "tag/tag.hex", "tag.bin")
+        Path("tag.bin").write_bytes(flash_of(Path("tag/tag.hex").read_text()))
         return [int(size) for size in re.search(r"(\d+)\s+(\d+)\s+(\d+).*tag.elf", sizes).groups()]
 
     return make
