@@ -42,6 +42,8 @@ public:
     // Takes new gains. Returns false if more has changed, which calls for a new air.
     bool adopt(const emission &from, const tuning &to);
 
+    double sent_rate() const { return d_from.rate; }
+
     // Each writes what the receiver hears. The first spoils `signal`.
     void carry(samples &signal, channels &heard);
     void play_own_source(size_t count, channels &heard);

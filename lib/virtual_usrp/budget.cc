@@ -16,9 +16,15 @@ double from_db(double db) {
     return std::pow(10, db / 10);
 }
 
+const dfrc_room_settings &room_of(const settings &world) {
+    if (!world.room)
+        throw std::logic_error("dfrc_virtual: a model has no room to stand in");
+    return *world.room;
+}
+
 double path_loss_db(const settings &world, double frequency) {
     return world.cable_db.value_or(
-        20 * std::log10(4 * M_PI * world.room->reader_distance * frequency / light_speed));
+        20 * std::log10(4 * M_PI * room_of(world).reader_distance * frequency / light_speed));
 }
 
 } // namespace
@@ -66,7 +72,7 @@ pairing pair_up(const emission &from, const tuning &to) {
 }
 
 dfrc_room_settings shape_room(const settings &world, const pairing &radios, bool &audible) {
-    dfrc_room_settings room = *world.room;
+    dfrc_room_settings room = room_of(world);
     room.frequency = radios.frequency;
     room.noise_figure_db = -HUGE_VAL;
     room.adc_bits = 0;

@@ -62,7 +62,7 @@ public:
 
 private:
     template <typename Take>
-    void add_choice(const uhd::fs_path &path, const names &options, Take take) {
+    void add_choice(const uhd::fs_path &path, const names &options, const Take &take) {
         _tree->create<names>(path / "options").set(options);
         _tree->create<std::string>(path / "value")
             .set_coercer([options, path, take](const std::string &value) {

@@ -57,8 +57,7 @@ void radio::hear(piece &next) {
         d_queue.pop_front();
         d_changed.notify_all();
     }
-    const double seconds =
-        static_cast<double>(sent.size()) / (d_has_sent ? d_tuning[tx].rate : d_relayed->rate);
+    const double seconds = static_cast<double>(sent.size()) / d_air->sent_rate();
     d_air_time += seconds;
     if (d_to_skip > 0)
         d_to_skip -= seconds;
