@@ -22,7 +22,8 @@ add_library(test_support STATIC c/air.c c/chain.c c/files.c c/rooms.c c/support.
 target_link_libraries(test_support PUBLIC dfrc_internal "${CMOCKA}")
 
 foreach(name acquisition chain datagrams decoder detection fades kernels learning link loops noise
-             packets presence purity reach reset room stages tag threads tracking transfers updates)
+             packets presence purity reach reset room several_tags stages tag tag_design threads
+             tracking transfers updates)
     add_executable(test_${name} c/test_${name}.c)
     target_link_libraries(test_${name} PRIVATE test_support)
     add_test(NAME ${name} COMMAND test_${name})

@@ -24,7 +24,6 @@ CONSTANTS = {
         "STEADY_SNR": NEVER,
         "BOUNDARY_ODDS": "0",
         "LEAST_BOUNDARY_LEAD": "0",
-        "ECHO_FLOOR": "-1000",
     },
     "sync/acquire_carrier.c": {"ALIAS_PREFERENCE": "1"},
     "front/silence.c": {"BUSY_DC_AVERAGE": "32", "DC_STEP": NEVER},
@@ -47,7 +46,12 @@ CONSTANTS = {
     },
     "sync/schedule.c": {"MARK_TOLERANCE": "-1"},
     "sync/search.c": {"LEAST_SILENT_CHIPS": "0", "LEAST_WINDOW_SHARE": "0"},
-    "sync/slip_detector.c": {"SLIP_THRESHOLD": NEVER, "LEAST_SLIP_GAIN": "0", "LOUD_FRAME": "1e30"},
+    "sync/slip_detector.c": {
+        "SLIP_THRESHOLD": NEVER,
+        "LEAST_SLIP_GAIN": "0",
+        "BEAT_THRESHOLD": "0",
+        "LOUD_FRAME": "1e30",
+    },
     "sync/track.c": {
         "START_DRIFT": "0",
         "MOST_START_SLIP": NEVER,
@@ -71,6 +75,7 @@ CONSTANTS = {
         "TONE_SHARE": NEVER,
         "SMOOTH_SHARE": NEVER,
         "LEAST_REPEATS": NEVER,
+        "LONE_PULSE": NEVER,
     },
     "compat/echo_presence.c": {"OPENING_FRAMES": "0"},
 }
@@ -79,9 +84,11 @@ CONSTANTS = {
 STEPS = [
     ("parabola", "sync/acquire_carrier.c", "curvature > 0 ?", "false ?"),
     ("beacon", "sync/acquire_boundary.c", "link->spec.beacon ?", "false ?"),
+    ("trend", "sync/acquire_boundary.c", "if (count < 2)", "if (true)"),
     ("end-frames", "sync/acquire_boundary.c", "frames.last - frames.first > 2", "false"),
     ("onset", "sync/acquire.c", "find_onset(a, start, frames.last, source)", "frames.first"),
-    ("tag-pattern", "sync/estimator.c", "ramp[p] -= overlap", "ramp[p] -= 0 * overlap"),
+    ("tag-pattern", "sync/estimator.c", "dfrc_take_out_pattern(f, sender, ramp)", ""),
+    ("echo-floor", "detect/fitter.h", "more = 3", "more = -1000"),
     ("margin-misfit", "sync/estimator.c", "(outside - late * match) / 2", "0"),
     ("second-chunk", "sync/lock.c", "(lock->link->spec.beacon ? 0 : 1)", "0"),
     ("back-off", "sync/lock.c", "outcome == NOT_OURS ? lock->candidate_chunks : 1", "1"),

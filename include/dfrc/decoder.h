@@ -20,7 +20,8 @@ enum {
     DFRC_TAKES_L1 = 1 << 6,
     DFRC_ITERATES = 1 << 7,
     DFRC_NEEDS_CHANNELS = 1 << 8, /**< a benchmark that is told the true channels */
-    DFRC_REMEMBERS = 1 << 9       /**< carries state from frame to frame */
+    DFRC_REMEMBERS = 1 << 9,      /**< carries state from frame to frame */
+    DFRC_TAKES_TAGS = 1 << 10     /**< fits a link with several tags */
 };
 
 typedef struct {
@@ -32,14 +33,15 @@ typedef struct {
 /** The table of decoders; NULL past the last. */
 DFRC_API const dfrc_decoder_kind *dfrc_decoder_kind_at(int index);
 
-/** The paper's rule for the link's scheme: `joint` or `iterative`. */
+/** The paper's rule for the link's scheme: `joint` or `iterative`. With several tags, `multi-tag`.
+ */
 DFRC_API const char *dfrc_decoder_default_name(const dfrc_link *link);
 
 /** Per-frame flags. After the first two, every other output of the frame is 0. */
 enum {
     DFRC_FLAG_EMPTY = 1 << 0,
     DFRC_FLAG_NOT_FINITE = 1 << 1,
-    DFRC_FLAG_NO_TAG = 1 << 2,         /**< the tag's echo does not stand out of the noise */
+    DFRC_FLAG_NO_TAG = 1 << 2,         /**< no tag's echo stands out of the noise */
     DFRC_FLAG_NO_DIRECT = 1 << 3,      /**< nor does the direct path */
     DFRC_FLAG_ZERO_FIRST_TAP = 1 << 4, /**< pilot-aided: the window opens before a channel does */
     DFRC_FLAG_SINGULAR = 1 << 5,       /**< a solve lost rank; its free unknowns are 0 */
@@ -73,7 +75,7 @@ typedef struct {
     /** Decides in which frames a tag is heard, and holds up to DFRC_MOST_HELD_FRAMES back to be
      * sure. Without it, each frame is decoded at once, as in the paper. On by default. */
     bool detect_presence;
-    double false_alarm; /**< the most often that a frame with no tag starts a report; 1e-9 */
+    double false_alarm; /**< the most often that a frame without a tag reports it; 1e-9 */
     double min_rho_db;  /**< a weaker echo is not reported; -80 by default */
 } dfrc_decoder_settings;
 
@@ -99,7 +101,7 @@ typedef struct {
     size_t size;
     uint32_t *message[DFRC_MAX_SENDERS];
     float *soft[DFRC_MAX_SENDERS];        /**< log(P(0) / P(1)) of each bit, highest first */
-    dfrc_cf32 *channel[DFRC_MAX_SENDERS]; /**< antennas x taps: gamma_SR, then gamma_STR */
+    dfrc_cf32 *channel[DFRC_MAX_SENDERS]; /**< antennas x taps: gamma_SR, then each gamma_STR */
     uint32_t *heard;                      /**< bit s says that sender s's message is given */
     float *noise_var;
     uint8_t *flags;

@@ -1,5 +1,5 @@
 /** @file
- * The one description of a link that source, tag and reader share. */
+ * The one description of a link that source, tags and reader share. */
 #ifndef DFRC_LINK_H
 #define DFRC_LINK_H
 
@@ -49,7 +49,7 @@ typedef struct {
     int pulses;       /**< in a frame */
     int first_tap;    /**< chips */
     int taps;
-    dfrc_code code[2]; /**< by dfrc_sender */
+    dfrc_code code[2]; /**< the source's, and the first tag's */
     int samples_per_chip;
     dfrc_pulse_shape pulse_shape;
     double rolloff;
@@ -60,7 +60,7 @@ typedef struct {
 } dfrc_link_spec;
 
 /** What follows from a spec. A message is an index, stored as `message_size` 32-bit parts with the
- * lowest first. */
+ * lowest first. The arrays of two are for the source and the first tag. */
 typedef struct {
     int word_length[2];
     int bits[2]; /**< whole bits in a frame's message */
@@ -85,6 +85,10 @@ DFRC_API dfrc_link_spec dfrc_link_defaults(void);
 /** Copies the words. Checks limits, the timing condition and Proposition 1 or 2. */
 DFRC_API dfrc_link *dfrc_link_create(const dfrc_link_spec *spec, dfrc_error *error);
 
+/** The same with 1 to DFRC_MAX_TAGS tags, which take the place of spec->code[DFRC_TAG]. */
+DFRC_API dfrc_link *dfrc_link_create_with_tags(const dfrc_link_spec *spec, const dfrc_code *tags,
+                                               int count, dfrc_error *error);
+
 DFRC_API dfrc_link *dfrc_link_create_builtin(const char *name, dfrc_error *error);
 /** NULL past the last. */
 DFRC_API const char *dfrc_link_builtin_name(int index);
@@ -99,6 +103,9 @@ DFRC_API const dfrc_link_sizes *dfrc_link_get_sizes(const dfrc_link *link);
 
 /** The source and the tags together. */
 DFRC_API int dfrc_link_senders(const dfrc_link *link);
+
+/** Lives as long as the link; NULL for a sender that the link does not have. */
+DFRC_API const dfrc_code *dfrc_link_get_code(const dfrc_link *link, int sender);
 
 /** The whole bits in one frame's message; 0 for a sender that the link does not have. */
 DFRC_API int dfrc_link_bits(const dfrc_link *link, int sender);

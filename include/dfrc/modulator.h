@@ -12,6 +12,9 @@ typedef struct {
     double clock_ppm; /**< the error of that clock's timer, which ticks once a sample */
 } dfrc_modulator_options;
 
+/** Writes a tag's next message, or returns false if there is none yet. */
+typedef bool dfrc_tag_messages(void *context, int sender, uint32_t *message);
+
 typedef struct dfrc_modulator dfrc_modulator;
 
 DFRC_API dfrc_modulator_options dfrc_modulator_defaults(void);
@@ -19,6 +22,11 @@ DFRC_API dfrc_modulator_options dfrc_modulator_defaults(void);
 DFRC_API dfrc_modulator *dfrc_modulator_create(const dfrc_link *link,
                                                const dfrc_modulator_options *options,
                                                dfrc_error *error);
+
+/** The same for any of the link's tags. */
+DFRC_API dfrc_modulator *dfrc_modulator_create_for(const dfrc_link *link, int sender,
+                                                   const dfrc_modulator_options *options,
+                                                   dfrc_error *error);
 DFRC_API void dfrc_modulator_destroy(dfrc_modulator *modulator);
 DFRC_API void dfrc_modulator_reset(dfrc_modulator *modulator);
 

@@ -1,5 +1,5 @@
 /** @file
- * A model of two radios and a tag in a room, set in metres, dBm and hertz.
+ * A model of two radios and the tags in a room, set in metres, dBm and hertz.
  *
  *     in -- transmitter --+-- direct paths ------+-- neighbours -- receiver -- out
  *                         +-- tag -- its paths --+
@@ -9,7 +9,7 @@
 #ifndef DFRC_ROOM_H
 #define DFRC_ROOM_H
 
-#include <dfrc/link.h>
+#include <dfrc/modulator.h>
 
 DFRC_BEGIN_C
 
@@ -20,7 +20,7 @@ typedef struct {
     uint64_t seed; /**< of the paths, the noise and the neighbours */
     int antennas;
 
-    double distance;        /**< m from the source to the tag */
+    double distance;        /**< m from the source to a tag */
     double reader_distance; /**< m from both to the reader */
     double frequency;       /**< Hz */
     double power_dbm;       /**< sent during a pulse whose samples have the amplitude 1 */
@@ -51,6 +51,10 @@ typedef struct {
     double burst_share;    /**< of the time */
 
     double receiver_image_db; /**< where it is not the transmitter's; NAN takes image_db */
+
+    /** For each tag, from the first; by name they are distance_1, tag_clock_ppm_1 and so on. */
+    double tag_distance[DFRC_MAX_TAGS];  /**< NAN takes `distance` */
+    double tag_clock_ppm[DFRC_MAX_TAGS]; /**< the error of a self-timed tag's timer */
 } dfrc_room_settings;
 
 /** Sets the defaults. Pass sizeof *settings. */
@@ -63,22 +67,19 @@ DFRC_API const char *dfrc_room_setting_name(int index);
 DFRC_API bool dfrc_room_settings_set(dfrc_room_settings *settings, const char *name, double value,
                                      dfrc_error *error);
 
-/** Writes a tag's next message, or returns false if there is none yet. */
-typedef bool dfrc_tag_messages(void *context, int sender, uint32_t *message);
-
 typedef struct dfrc_room dfrc_room;
 
-/** `settings` may be NULL for the defaults. With NULL for `messages` there is no tag. */
+/** `settings` may be NULL for the defaults. With NULL for `messages` there are no tags. */
 DFRC_API dfrc_room *dfrc_room_create(const dfrc_link *link, const dfrc_room_settings *settings,
                                      dfrc_tag_messages *messages, void *context, dfrc_error *error);
 DFRC_API void dfrc_room_destroy(dfrc_room *room);
 
-/** The tag's messages come from the caller, who must rewind them. */
+/** The tags' messages come from the caller, who must rewind them. */
 DFRC_API void dfrc_room_reset(dfrc_room *room);
 
 /** Takes up to `count` samples, and writes up to `capacity` to each out[antenna]. The first sample
  * in starts a frame, which arrives within a PRI. Call again until it neither consumes nor produces;
- * it also stands still while the tag lacks a message. */
+ * it also stands still while a tag lacks a message. */
 DFRC_API dfrc_progress dfrc_room_process(dfrc_room *room, const dfrc_cf32 *in, size_t count,
                                          dfrc_cf32 *const *out, size_t capacity);
 

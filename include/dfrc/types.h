@@ -38,9 +38,10 @@ typedef struct {
 
 /** Who sends a message. The source is 0 and tags are 1 and up, in every array; a path has its
  * sender's number, so the direct one (SR) comes first and the tag's (STR) second. */
-typedef enum { DFRC_SOURCE = 0, DFRC_TAG = 1 } dfrc_sender;
+typedef enum { DFRC_SOURCE = 0, DFRC_TAG = 1, DFRC_LAST_TAG = 8 } dfrc_sender;
 
 enum {
+    DFRC_MAX_TAGS = DFRC_LAST_TAG,
     DFRC_MAX_SENDERS = 16, /**< the room in arrays by sender; dfrc_link_senders gives the count */
     DFRC_MAX_ANTENNAS = 4
 };

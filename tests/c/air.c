@@ -15,7 +15,7 @@ static void free_links(void) {
         dfrc_link_destroy(links[--link_count]);
 }
 
-static const dfrc_link *keep(dfrc_link *link) {
+const dfrc_link *keep(dfrc_link *link) {
     assert_true(link && link_count < MOST_LINKS);
     if (link_count == 0)
         (void)atexit(free_links);

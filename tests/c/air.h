@@ -34,7 +34,8 @@ typedef struct {
     int64_t marked_missing;
 } recording;
 
-/* A link that lasts until the test program ends: a built-in one, or one with another PRI. */
+/* A link that lasts until the test program ends: any, a built-in one, or one with another PRI. */
+const dfrc_link *keep(dfrc_link *link);
 const dfrc_link *kept_link(const char *name);
 const dfrc_link *link_with_pri(const char *name, int pri);
 

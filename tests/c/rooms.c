@@ -9,7 +9,7 @@ enum {
 
 typedef struct {
     const room_plan *plan;
-    uint32_t (*sent[2])[MESSAGE];
+    uint32_t (*sent[DFRC_MAX_SENDERS])[MESSAGE];
     int sending;      /* the frame that is on its way into the room */
     bool frame_begun; /* its first half is in */
     int64_t *samples; /* of the frames that sync gave */
@@ -34,24 +34,29 @@ room_plan room_plan_for(uint64_t seed, double distance, int antennas) {
 /* A self-timed tag asks in the silence before a frame, and any other as the frame starts. */
 static bool next_tag_message(void *context, int sender, uint32_t *message) {
     const run *r = context;
-    memcpy(message, r->sent[DFRC_TAG][r->sending + r->frame_begun],
+    memcpy(message, r->sent[sender][r->sending + r->frame_begun],
            sizeof *message * (size_t)dfrc_link_message_size(r->plan->link, sender));
     return true;
 }
 
 static void score_frame(run *r, uint32_t *const *messages, const float *soft) {
     const dfrc_link *link = r->plan->link;
-    const int index = (int)lround((double)r->samples[r->decoded++] / link->sizes.frame_samples /
-                                  (1 + r->plan->room.clock_ppm * 1e-6));
+    const dfrc_scene_options *scene = r->plan->scene;
+    const double ppm = scene ? scene->receiver.clock_ppm : r->plan->room.clock_ppm,
+                 start = scene ? scene->receiver.start_offset : 0;
+    const int index = (int)lround(((double)r->samples[r->decoded++] - start) /
+                                  link->sizes.frame_samples / (1 + ppm * 1e-6));
     if (index >= r->plan->frames)
         return;
     room_frame *frame = &r->result->frame[index];
     frame->found = true;
     frame->tag = messages[DFRC_TAG][0];
     frame->heard_tag = !is_no_message(messages[DFRC_TAG], link->sender[DFRC_TAG].message_size);
-    for (int sender = 0; sender < 2; sender++)
-        frame->right[sender] = !message_bit_errors(messages[sender], r->sent[sender][index],
-                                                   link->sender[sender].message_size);
+    for (int sender = 0; sender < link->senders; sender++) {
+        const int size = link->sender[sender].message_size;
+        frame->right[sender] = !message_bit_errors(messages[sender], r->sent[sender][index], size);
+        frame->heard |= (uint32_t)!is_no_message(messages[sender], size) << sender;
+    }
     for (int i = 0, bit = link->sender[DFRC_TAG].bits - 1;
          bit >= 0 && i < COUNT_OF(frame->tag_soft); i++, bit--)
         frame->tag_soft[i] =
@@ -61,10 +66,11 @@ static void score_frame(run *r, uint32_t *const *messages, const float *soft) {
 static void decode(run *r, dfrc_frame_batch in, size_t count) {
     const dfrc_link *link = r->plan->link;
     const int antennas = r->plan->room.antennas;
-    uint32_t messages[2][MESSAGE];
+    uint32_t messages[DFRC_MAX_SENDERS][MESSAGE];
     float soft[MOST_BITS];
-    const dfrc_decisions out = {
-        .size = sizeof out, .message = {messages[0], messages[1]}, .soft = {NULL, soft}};
+    dfrc_decisions out = {.size = sizeof out, .soft = {NULL, soft}};
+    for (int sender = 0; sender < link->senders; sender++)
+        out.message[sender] = messages[sender];
     for (dfrc_progress done = {1, 1}; done.consumed || done.produced;) {
         assert_true(dfrc_decoder_process(r->decoder, &in, count, &out, 1, &done, NULL));
         in.frames += done.consumed * (size_t)(antennas * link->sizes.frame_size);
@@ -117,24 +123,39 @@ static void open_reader(run *r) {
 static void draw_messages(run *r, int count) {
     const room_plan *plan = r->plan;
     dfrc_random random = dfrc_random_at(plan->room.seed, RANDOM_TRIAL, 0);
-    for (int sender = 0; sender < 2; sender++) {
+    for (int sender = 0; sender < plan->link->senders; sender++) {
         r->sent[sender] = calloc((size_t)count, sizeof *r->sent[sender]);
         for (int frame = 0; frame < count; frame++)
             dfrc_random_message(plan->link, sender, &random, r->sent[sender][frame]);
+        const int word = sender >= DFRC_TAG ? plan->tag_word : plan->one_source_word ? 0 : -1;
+        for (int frame = 0; word >= 0 && frame < count; frame++)
+            r->sent[sender][frame][0] = (uint32_t)word;
     }
-    for (int frame = 0; plan->tag_word >= 0 && frame < count; frame++)
-        r->sent[DFRC_TAG][frame][0] = (uint32_t)plan->tag_word;
 }
 
-static void send_frames(run *r, dfrc_room *room) {
+static void switch_tags(const run *r, dfrc_room *room, dfrc_scene *scene) {
     const room_plan *plan = r->plan;
-    const size_t length = (size_t)plan->link->sizes.frame_samples, capacity = length + 2048;
+    for (int sender = DFRC_TAG; sender < plan->link->senders; sender++) {
+        const int from = plan->tag_from[sender], until = plan->tag_until[sender];
+        const bool on = r->sending >= from && (until == 0 || r->sending < until);
+        if (room && (from || until))
+            dfrc_room_set_tag_on(room, sender, on);
+        if (scene)
+            dfrc_scene_set_tag_on(scene, sender, on);
+    }
+}
+
+/* Through the room or the scene; the other is NULL. */
+static void send_frames(run *r, dfrc_room *room, dfrc_scene *scene) {
+    const room_plan *plan = r->plan;
+    const size_t length = (size_t)plan->link->sizes.frame_samples, capacity = 2 * length + 2048;
     dfrc_pulse_train *train = dfrc_pulse_train_create(plan->link, 1, NULL);
     dfrc_cf32 *pulses = calloc(length + DFRC_MAX_ANTENNAS * capacity, sizeof *pulses),
               *antennas[DFRC_MAX_ANTENNAS];
     for (int antenna = 0; antenna < DFRC_MAX_ANTENNAS; antenna++)
         antennas[antenna] = pulses + length + (size_t)antenna * capacity;
     for (r->sending = 0; r->sending < plan->frames + TRAILING; r->sending++) {
+        switch_tags(r, room, scene);
         if (plan->move)
             plan->move(room, r->sending);
         (void)dfrc_pulse_train_process(train, r->sent[DFRC_SOURCE][r->sending], 1, pulses, length);
@@ -142,7 +163,8 @@ static void send_frames(run *r, dfrc_room *room) {
             const size_t first = half * (length / 2), count = half ? length - first : length / 2;
             r->frame_begun = half;
             const dfrc_progress done =
-                dfrc_room_process(room, pulses + first, count, antennas, capacity);
+                room ? dfrc_room_process(room, pulses + first, count, antennas, capacity)
+                     : dfrc_scene_process(scene, pulses + first, count, antennas[0], capacity);
             assert_int_equal(done.consumed, count);
             if (plan->spoil)
                 plan->spoil(antennas, done.produced, r->sending);
@@ -172,16 +194,24 @@ const visit *visit_room(const room_plan *plan) {
     draw_messages(&r, most);
     open_reader(&r);
     dfrc_error error;
+    dfrc_tag_messages *messages = plan->no_tag ? NULL : next_tag_message;
     dfrc_room *room =
-        dfrc_room_create(link, &plan->room, plan->no_tag ? NULL : next_tag_message, &r, &error);
-    if (!room)
+        plan->scene ? NULL : dfrc_room_create(link, &plan->room, messages, &r, &error);
+    dfrc_scene *scene =
+        plan->scene
+            ? dfrc_scene_create_with_tags(link, plan->scene, plan->levels_db, messages, &r, &error)
+            : NULL;
+    if (!room && !scene)
         fail_msg("%s", error.message);
-    send_frames(&r, room);
+    send_frames(&r, room, scene);
     assert_int_equal(r.decoded, r.synced);
     dfrc_room_destroy(room);
+    dfrc_scene_destroy(scene);
     dfrc_decoder_destroy(r.decoder);
     dfrc_sync_destroy(r.sync);
-    void *owned[] = {r.sent[0], r.sent[1], r.samples, r.frames, r.pulse_noise};
+    for (int sender = 0; sender < link->senders; sender++)
+        free(r.sent[sender]);
+    void *owned[] = {r.samples, r.frames, r.pulse_noise};
     for (int i = 0; i < COUNT_OF(owned); i++)
         free(owned[i]);
     return &result;
@@ -194,9 +224,13 @@ double share_right(const visit *v, dfrc_sender sender, int first, int last) {
     return (double)right / (last - first);
 }
 
-int frames_heard(const visit *v, int first, int last) {
+int frames_heard_of(const visit *v, int sender, int first, int last) {
     int heard = 0;
     for (int frame = first; frame < last; frame++)
-        heard += v->frame[frame].heard_tag;
+        heard += (int)(v->frame[frame].heard >> sender & 1);
     return heard;
+}
+
+int frames_heard(const visit *v, int first, int last) {
+    return frames_heard_of(v, DFRC_TAG, first, last);
 }

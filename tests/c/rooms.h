@@ -14,7 +14,13 @@ typedef struct {
     dfrc_room_settings room;
     int frames;
     bool no_tag, no_front_end;
-    int tag_word;        /* the only one that the tag sends, unless it is negative */
+    int tag_word; /* the only one that each tag sends, unless it is negative */
+    /* Takes the room's place, unless it is NULL; `levels_db` as in dfrc_scene_create_with_tags. */
+    const dfrc_scene_options *scene;
+    const double *levels_db;
+    /* By sender: a tag is on from the first frame, and until the second unless that is 0. */
+    int tag_from[DFRC_MAX_SENDERS], tag_until[DFRC_MAX_SENDERS];
+    bool one_source_word;
     const char *decoder; /* NULL for the default */
     /* Each may be NULL. The first is called before each frame is sent, and the second with the
      * samples that then come out. */
@@ -23,7 +29,8 @@ typedef struct {
 } room_plan;
 
 typedef struct {
-    bool found, right[2], heard_tag;
+    bool found, right[DFRC_MAX_SENDERS], heard_tag;
+    uint32_t heard; /* a bit for each sender */
     uint32_t tag;
     float tag_soft[32]; /* the first bits', with their signs turned so that right is positive */
 } room_frame;
@@ -45,6 +52,9 @@ const visit *visit_room(const room_plan *plan);
 double share_right(const visit *v, dfrc_sender sender, int first, int last);
 
 int frames_heard(const visit *v, int first, int last);
+
+/* The same for any one tag. */
+int frames_heard_of(const visit *v, int sender, int first, int last);
 
 /* Whether 90% of the tag's words are right, once the reader has settled. */
 static inline bool is_good(const visit *v) {

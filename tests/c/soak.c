@@ -96,7 +96,7 @@ int main(int count, char **arguments) {
         const double sent = end->encoder.sequence,
                      accounted = (double)(packets.packets + packets.lost);
         printf("%s: %.0f packets sent, %.0f received, %.0f reported lost, %.0f wrong\n",
-               sender_name(sender), sent, (double)packets.packets, (double)packets.lost,
+               dfrc_sender_name(2, sender), sent, (double)packets.packets, (double)packets.lost,
                (double)end->wrong_packets);
         passed &= end->wrong_packets == 0 && accounted <= sent && accounted > sent - 40 &&
                   (double)packets.packets > 0.7 * sent;

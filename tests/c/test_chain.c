@@ -22,6 +22,11 @@ TEST(packets_cross_free_running_radios_on_every_builtin_link) {
         chain c;
         chain_open(&c, link, &scene, true);
         run(&c, 440);
+        /* Frames are held back for the tags that have not come. */
+        if (has_several_tags(link)) {
+            dfrc_sync_finish(c.sync);
+            chain_receive(&c, samples, 0);
+        }
         for (int sender = 0; sender < 2; sender++) {
             assert_int_equal(dfrc_packet_decoder_counts(c.ends[sender].decoder).packets, 2);
             assert_int_equal(c.ends[sender].wrong_packets, 0);

@@ -20,20 +20,23 @@ TEST(a_kalman_filter_ignores_one_outlier_and_follows_a_step) {
 }
 
 static dfrc_profile new_profile(void) {
-    return (dfrc_profile){.delays = DELAYS, .power = {NEW(double, DELAYS), NEW(double, DELAYS)}};
+    return (dfrc_profile){.link = kept_link("paper"),
+                          .paths = PAIR,
+                          .delays = DELAYS,
+                          .power = {NEW(double, DELAYS), NEW(double, DELAYS)}};
 }
 
 /* Shows a profile so many frames with these powers over a tap noise of 1, from MARGIN chips before
  * the window on. `echo` may be NULL. Returns whether the last one had jumped. */
 static bool show(dfrc_profile *profile, int frames, const double *direct, const double *echo) {
-    cf64 taps[PATH_KINDS][DELAYS];
+    cf64 taps[PAIR][DELAYS];
     for (int i = 0; i < DELAYS; i++) {
         taps[DIRECT][i] = sqrt(1 + direct[i]);
-        taps[MODULATED][i] = sqrt(1 + (echo ? echo[i] : 0));
+        taps[DFRC_TAG][i] = sqrt(1 + (echo ? echo[i] : 0));
     }
     const dfrc_estimate estimate = {.fit = {.echo_statistic = echo ? 10 : 0},
                                     .tap_noise = 1,
-                                    .taps = {taps[DIRECT], taps[MODULATED]}};
+                                    .taps = {taps[DIRECT], taps[DFRC_TAG]}};
     bool jumped = false;
     for (int frame = 0; frame < frames; frame++)
         jumped = dfrc_profile_learn(profile, &estimate);
@@ -45,7 +48,7 @@ TEST(frames_without_an_echo_leave_its_profile_alone) {
     dfrc_profile profile = new_profile();
     (void)show(&profile, 10, POWERS([MARGIN] = 1000), POWERS([MARGIN] = 50));
     (void)show(&profile, 100, POWERS([MARGIN] = 1000), NULL);
-    assert_near(dfrc_profile_power(&profile, MODULATED), 50, 1e-9);
+    assert_near(dfrc_profile_power(&profile, DFRC_TAG), 50, 1e-9);
 }
 
 TEST(a_path_that_leaves_the_window_is_a_jump_and_noise_is_none) {
@@ -322,7 +325,7 @@ static bool slips(int boundary, double step, float flash) {
             frame[p * stride + detector.first] =
                 (float)(1 + step * ((index + (p >= boundary)) % 2)) *
                 (index + (p >= 7) == 60 ? flash : 1);
-        slipped |= dfrc_detect_slip(&detector, frame, index, 0);
+        slipped |= dfrc_detect_slip(&detector, frame, index, 0, 0);
     }
     dfrc_object_destroy(arena);
     return slipped;

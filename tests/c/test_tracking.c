@@ -205,6 +205,22 @@ TEST(a_weak_source_in_a_fade_is_not_called_silent) {
     assert_at_most(silent, 0);
 }
 
+/* About half a PRI on, the window holds the beacon and no pulse. */
+TEST(lock_is_found_again_wherever_in_the_pri_a_gap_ends) {
+    const dfrc_link *link = kept_link("beacon");
+    for (int lost = 36; lost < 120; lost += 3) {
+        recording *r = record((air_plan){.link = link,
+                                         .frames = 240,
+                                         .seed = (uint64_t)lost,
+                                         .snr_sr_db = 25 + lost % 4 * 8,
+                                         .cycles = 2.2,
+                                         .direct = (const double[]){0.3, -1}});
+        cut(r, sample_of(r, 40), (size_t)lost);
+        if (wrong_words(r, read_recording(r), DFRC_SOURCE, 160, 240) > 0)
+            fail_msg("no lock after %d lost samples", lost);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_weak_tag_is_read_while_the_carrier_drifts),
@@ -218,6 +234,7 @@ int main(void) {
         cmocka_unit_test(a_step_in_the_carrier_is_followed_within_a_few_frames),
         cmocka_unit_test(a_few_lost_samples_move_the_window_without_a_search),
         cmocka_unit_test(a_lost_pri_is_noticed_and_the_boundary_found_again),
+        cmocka_unit_test(lock_is_found_again_wherever_in_the_pri_a_gap_ends),
         cmocka_unit_test(a_gap_that_was_counted_wrongly_loses_only_the_frames_that_it_cut),
         cmocka_unit_test(the_window_moves_to_a_weak_echo_that_comes_late),
         cmocka_unit_test(sync_keeps_frames_back_while_an_echo_may_only_have_faded),

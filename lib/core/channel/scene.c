@@ -1,4 +1,5 @@
 #include "channel/fader.h"
+#include "waveform/reflectors.h"
 
 #include <dfrc/scene.h>
 
@@ -6,12 +7,12 @@ enum { CHUNK = 2048 };
 
 struct dfrc_scene {
     dfrc_arena arena;
-    dfrc_channel *direct, *echo;
-    dfrc_modulator *tag;
+    dfrc_channel *channel[DFRC_MAX_SENDERS];
+    dfrc_reflectors tags;
     dfrc_impairments *receiver;
-    dfrc_message_source *tag_messages;
+    dfrc_message_source *first_tag; /* of dfrc_scene_create, with its context */
     void *context;
-    dfrc_cf32 *mixed, *reflected;
+    dfrc_cf32 *mixed, *echo;
     size_t ready, taken;
 };
 
@@ -74,28 +75,73 @@ bool dfrc_scene_resolve(const dfrc_link *link, dfrc_scene_options *options, dfrc
     return true;
 }
 
-dfrc_scene *dfrc_scene_create(const dfrc_link *link, const dfrc_scene_options *options,
-                              dfrc_message_source *tag_messages, void *context, dfrc_error *error) {
+bool dfrc_scene_resolve_tag(const dfrc_link *link, dfrc_scene_options *options, int sender,
+                            double level_db, dfrc_error *error) {
+    if (!check_tag(link, sender, error) ||
+        !dfrc_check_range("a tag's level in dB", level_db, -INFINITY, 100, error))
+        return false;
+    const int earlier = sender - DFRC_TAG;
+    options->echo.gain *= sqrt(from_db(level_db));
+    options->echo.seed += (uint64_t)earlier << 56;
+    options->tag.clock_ppm *= (earlier % 2 ? -1 : 1) * (1 - (double)earlier / DFRC_MAX_TAGS);
+    return true;
+}
+
+static bool create_parts(dfrc_scene *scene, const dfrc_link *link, const dfrc_scene_options *o,
+                         const double *levels_db, dfrc_tag_messages *messages, void *context,
+                         dfrc_error *error) {
+    dfrc_modulator_options tags[DFRC_MAX_SENDERS] = {{0}};
+    scene->mixed = TAKE(&scene->arena, dfrc_cf32, CHUNK);
+    scene->echo = TAKE(&scene->arena, dfrc_cf32, CHUNK);
+    for (int sender = 0; sender < link->senders; sender++) {
+        dfrc_scene_options own = *o;
+        if (sender >= DFRC_TAG &&
+            !dfrc_scene_resolve_tag(link, &own, sender,
+                                    levels_db ? levels_db[sender - DFRC_TAG] : 0, error))
+            return false;
+        tags[sender] = own.tag;
+        scene->channel[sender] =
+            dfrc_channel_create(link, sender == DFRC_SOURCE ? &own.direct : &own.echo, error);
+        if (!scene->channel[sender])
+            return false;
+    }
+    if (dfrc_reflectors_init(&scene->tags, &scene->arena, link, tags, CHUNK, messages, context,
+                             error))
+        scene->receiver = dfrc_impairments_create(link->sizes.sample_rate, &o->receiver, error);
+    return scene->receiver != NULL;
+}
+
+dfrc_scene *dfrc_scene_create_with_tags(const dfrc_link *link, const dfrc_scene_options *options,
+                                        const double *levels_db, dfrc_tag_messages *messages,
+                                        void *context, dfrc_error *error) {
     dfrc_scene_options o = options ? *options : dfrc_scene_defaults();
     dfrc_scene *scene =
         dfrc_scene_resolve(link, &o, error) ? dfrc_object_create(sizeof *scene, error) : NULL;
+    if (!scene || create_parts(scene, link, &o, levels_db, messages, context, error))
+        return scene;
+    dfrc_scene_destroy(scene);
+    return NULL;
+}
+
+static bool ask_first_tag(void *context, int sender, uint32_t *message) {
+    const dfrc_scene *scene = context;
+    memset(message, 0, sizeof *message * MAX_MESSAGE_SIZE);
+    if (sender == DFRC_TAG)
+        scene->first_tag(scene->context, message);
+    return true;
+}
+
+dfrc_scene *dfrc_scene_create(const dfrc_link *link, const dfrc_scene_options *options,
+                              dfrc_message_source *tag_messages, void *context, dfrc_error *error) {
+    dfrc_scene *scene = dfrc_scene_create_with_tags(
+        link, options, NULL, tag_messages ? ask_first_tag : NULL, NULL, error);
     if (!scene)
         return NULL;
-    scene->tag_messages = tag_messages;
+    scene->first_tag = tag_messages;
     scene->context = context;
-    scene->mixed = TAKE(&scene->arena, dfrc_cf32, CHUNK);
-    scene->reflected = TAKE(&scene->arena, dfrc_cf32, CHUNK);
-    scene->direct =
-        dfrc_arena_check(&scene->arena, error) ? dfrc_channel_create(link, &o.direct, error) : NULL;
-    scene->echo = scene->direct ? dfrc_channel_create(link, &o.echo, error) : NULL;
-    scene->tag = scene->echo ? dfrc_modulator_create(link, &o.tag, error) : NULL;
-    scene->receiver =
-        scene->tag ? dfrc_impairments_create(link->sizes.sample_rate, &o.receiver, error) : NULL;
-    if (!scene->receiver) {
-        dfrc_scene_destroy(scene);
-        return NULL;
-    }
-    dfrc_modulator_set_enabled(scene->tag, tag_messages != NULL);
+    scene->tags.context = scene;
+    for (int sender = DFRC_TAG + 1; sender < link->senders; sender++)
+        dfrc_scene_set_tag_on(scene, sender, false);
     return scene;
 }
 
@@ -103,35 +149,30 @@ void dfrc_scene_destroy(dfrc_scene *scene) {
     if (!scene)
         return;
     dfrc_impairments_destroy(scene->receiver);
-    dfrc_modulator_destroy(scene->tag);
-    dfrc_channel_destroy(scene->echo);
-    dfrc_channel_destroy(scene->direct);
+    dfrc_reflectors_free(&scene->tags);
+    for (int sender = 0; sender < DFRC_MAX_SENDERS; sender++)
+        dfrc_channel_destroy(scene->channel[sender]);
     dfrc_object_destroy(scene);
 }
 
 void dfrc_scene_reset(dfrc_scene *scene) {
-    dfrc_channel_reset(scene->direct);
-    dfrc_channel_reset(scene->echo);
-    dfrc_modulator_reset(scene->tag);
+    for (int sender = 0; sender < scene->tags.senders; sender++)
+        dfrc_channel_reset(scene->channel[sender]);
+    dfrc_reflectors_reset(&scene->tags);
     dfrc_impairments_reset(scene->receiver);
     scene->ready = scene->taken = 0;
 }
 
 static void propagate(dfrc_scene *scene, const dfrc_cf32 *in, size_t count) {
-    uint32_t message[MAX_MESSAGE_SIZE] = {0};
-    for (size_t done = 0, messages = 0;; messages = 1) {
-        done += dfrc_modulator_process(scene->tag, in + done, scene->reflected + done, count - done,
-                                       message, messages)
-                    .produced;
-        if (done == count)
-            break;
-        if (scene->tag_messages)
-            scene->tag_messages(scene->context, message);
+    dfrc_reflectors *tags = &scene->tags;
+    if (tags->messages)
+        count = dfrc_reflect(tags, in, count);
+    dfrc_channel_process(scene->channel[DFRC_SOURCE], in, scene->mixed, count);
+    for (int sender = DFRC_TAG; tags->messages && sender < tags->senders; sender++) {
+        dfrc_channel_process(scene->channel[sender], tags->out[sender], scene->echo, count);
+        for (size_t i = 0; i < count; i++)
+            scene->mixed[i] += scene->echo[i];
     }
-    dfrc_channel_process(scene->echo, scene->reflected, scene->reflected, count);
-    dfrc_channel_process(scene->direct, in, scene->mixed, count);
-    for (size_t i = 0; i < count; i++)
-        scene->mixed[i] += scene->reflected[i];
     scene->ready = count;
     scene->taken = 0;
 }
@@ -156,5 +197,9 @@ dfrc_progress dfrc_scene_process(dfrc_scene *scene, const dfrc_cf32 *in, size_t 
 }
 
 void dfrc_scene_start_frame(dfrc_scene *scene) {
-    dfrc_modulator_start_frame(scene->tag);
+    dfrc_reflectors_start_frame(&scene->tags);
+}
+
+void dfrc_scene_set_tag_on(dfrc_scene *scene, int sender, bool on) {
+    dfrc_reflectors_set_enabled(&scene->tags, sender, on);
 }

@@ -178,8 +178,9 @@ bool dfrc_decoder_get_tag_status(const dfrc_decoder *decoder, int sender, dfrc_t
                                  size_t size) {
     if (!decoder->learner || sender < DFRC_TAG || sender >= decoder->link->senders)
         return false;
-    dfrc_tag_status whole = {.heard = !decoder->detects_presence || decoder->holder.presence.heard};
-    dfrc_learning_report(dfrc_runner_state(decoder->learner), &whole);
+    dfrc_tag_status whole = {.heard = !decoder->detects_presence ||
+                                      decoder->holder.presence[sender].heard};
+    dfrc_learning_report(dfrc_runner_state(decoder->learner), sender, &whole);
     dfrc_sized_write(status, size, &whole, sizeof whole);
     return true;
 }

@@ -7,10 +7,10 @@ bool dfrc_holder_init(dfrc_holder *holder, dfrc_arena *arena, const dfrc_link *l
     dfrc_holder *h = holder;
     const int antennas = settings->antennas;
     *h = (dfrc_holder){.link = link, .learner = learner, .antennas = antennas};
-    dfrc_presence_init(&h->presence, settings->false_alarm, settings->min_rho_db);
     (void)queue_init(&h->queue, arena, slots, antennas * link->sizes.frame_size);
     h->pulse_noise = TAKE(arena, float, slots *antennas * link->spec.pulses);
     for (int sender = 0; sender < link->senders; sender++) {
+        dfrc_presence_init(&h->presence[sender], settings->false_alarm, settings->min_rho_db);
         h->learnt.message[sender] =
             TAKE(arena, uint32_t, slots * link->sender[sender].message_size);
         h->learnt.soft[sender] = TAKE(arena, float, slots * link->sender[sender].bits);
@@ -27,57 +27,78 @@ bool dfrc_holder_init(dfrc_holder *holder, dfrc_arena *arena, const dfrc_link *l
 
 void dfrc_holder_reset(dfrc_holder *holder) {
     queue_reset(&holder->queue);
-    dfrc_presence_reset(&holder->presence);
+    for (int sender = 0; sender < DFRC_MAX_SENDERS; sender++) {
+        dfrc_presence_reset(&holder->presence[sender]);
+        holder->decided[sender] = 0;
+    }
 }
 
 static size_t noise_size(const dfrc_holder *h) {
     return (size_t)h->antennas * (size_t)h->link->spec.pulses;
 }
 
-/* Returns whether the frame gave evidence. */
-static bool decode_frame(dfrc_holder *h, int64_t frame, dfrc_evidence *evidence, bool thorough) {
+/* The senders that the learner decoded in a frame: all, or none. */
+static uint32_t decoded_senders(const dfrc_holder *h, size_t slot) {
+    return h->queue.flags[slot] & DFRC_FRAME_SILENT ? 0 : h->learnt.heard[slot];
+}
+
+/* Returns whether the frame gave evidence, which is by sender. */
+static bool decode_frame(dfrc_holder *h, int64_t frame, dfrc_evidence *evidence,
+                         uint32_t thorough) {
     const size_t slot = queue_slot(&h->queue, frame);
     const dfrc_frame_batch batch = {.frames = queue_frame(&h->queue, slot),
                                     .pulse_noise = h->pulse_noise + slot * noise_size(h)};
     dfrc_learning_watch(dfrc_runner_state(h->learner), evidence, thorough);
     dfrc_runner_decode(h->learner, &batch, 1, &h->learnt, slot);
-    return h->learnt.heard[slot] && !(h->queue.flags[slot] & DFRC_FRAME_SILENT) &&
-           !evidence->abstains;
+    return decoded_senders(h, slot) && !evidence[DFRC_TAG].abstains;
 }
 
-/* Decides the frames before `last` that are still open. */
-static void decide(dfrc_holder *h, int64_t last, bool with_tag) {
+/* Decides for one tag the frames before `last` that are still open. */
+static void decide(dfrc_holder *h, int sender, int64_t last, bool there) {
     dfrc_frame_queue *queue = &h->queue;
-    const uint32_t senders = with_tag ? (1u << h->link->senders) - 1 : 1u << DFRC_SOURCE;
-    for (; queue->decided < last; queue->decided++) {
-        const size_t slot = queue_slot(queue, queue->decided);
-        queue->present[slot] =
-            queue->flags[slot] & DFRC_FRAME_SILENT ? 0 : senders & h->learnt.heard[slot];
+    const uint32_t senders = 1u << DFRC_SOURCE | (uint32_t)there << sender;
+    for (; h->decided[sender] < last; h->decided[sender]++) {
+        const size_t slot = queue_slot(queue, h->decided[sender]);
+        queue->present[slot] |= senders & decoded_senders(h, slot);
     }
+    queue->decided = h->decided[sender];
+    for (int other = DFRC_TAG; other < h->link->senders; other++)
+        queue->decided = min_index(queue->decided, h->decided[other]);
 }
 
-static double support_of(dfrc_holder *h, int64_t frame) {
-    dfrc_evidence evidence;
-    return decode_frame(h, frame, &evidence, false) ? dfrc_frame_support(&evidence) : 0;
+static double support_of(dfrc_holder *h, int sender, int64_t frame) {
+    dfrc_evidence evidence[DFRC_MAX_SENDERS];
+    return decode_frame(h, frame, evidence, 0) ? dfrc_frame_support(&evidence[sender]) : 0;
 }
 
 /* Goes back through the open frames to the first that holds the tag, and forward again, so that
  * the learner follows a channel that changes. */
-static int64_t find_onset(dfrc_holder *h) {
+static int64_t find_onset(dfrc_holder *h, int sender) {
     const int64_t end = h->queue.received;
     int64_t onset = end - 1;
     double lacking = 0;
-    for (int64_t frame = end - 2; frame >= h->queue.decided && lacking <= ABSENCE_THRESHOLD;
+    for (int64_t frame = end - 2; frame >= h->decided[sender] && lacking <= ABSENCE_THRESHOLD;
          frame--) {
-        lacking -= support_of(h, frame);
+        lacking -= support_of(h, sender, frame);
         if (lacking < 0) {
             lacking = 0;
             onset = frame;
         }
     }
     for (int64_t frame = onset; frame < end; frame++)
-        (void)support_of(h, frame);
+        (void)support_of(h, sender, frame);
     return onset;
+}
+
+/* `evidence` is NULL for a frame that says nothing. */
+static void weigh_evidence(dfrc_holder *h, int sender, const dfrc_evidence *evidence) {
+    dfrc_presence *presence = &h->presence[sender];
+    if (dfrc_presence_add(presence, evidence))
+        decide(h, sender, presence->heard ? find_onset(h, sender) : presence->unexplained.since,
+               !presence->heard);
+    decide(h, sender,
+           max_index(dfrc_presence_open_from(presence), h->queue.received - DFRC_MOST_HELD_FRAMES),
+           presence->heard);
 }
 
 static void store(dfrc_holder *h, const dfrc_frame_batch *in, size_t n, uint32_t flags) {
@@ -86,6 +107,7 @@ static void store(dfrc_holder *h, const dfrc_frame_batch *in, size_t n, uint32_t
     memcpy(queue_frame(queue, slot), in->frames + n * stride_or(in->stride, (int)queue->frame_size),
            sizeof(dfrc_cf32) * queue->frame_size);
     queue->flags[slot] = flags;
+    queue->present[slot] = 0;
     for (size_t i = 0; i < levels; i++)
         h->pulse_noise[slot * levels + i] =
             in->pulse_noise ? in->pulse_noise[n * stride_or(in->noise_stride, (int)levels) + i] : 0;
@@ -93,25 +115,25 @@ static void store(dfrc_holder *h, const dfrc_frame_batch *in, size_t n, uint32_t
 
 void dfrc_holder_add(dfrc_holder *holder, const dfrc_frame_batch *input, size_t n) {
     dfrc_holder *h = holder;
-    dfrc_presence *presence = &h->presence;
     const uint32_t flags = input->frame_flags ? input->frame_flags[n] : 0;
     if (flags & DFRC_FRAME_FIRST)
         dfrc_holder_flush(h);
     store(h, input, n, flags);
-    dfrc_evidence evidence;
-    const bool speaks =
-        decode_frame(h, h->queue.received - 1, &evidence, dfrc_presence_is_curious(presence));
-    if (dfrc_presence_add(presence, speaks ? &evidence : NULL))
-        decide(h, presence->heard ? find_onset(h) : presence->unexplained.since, !presence->heard);
-    decide(h,
-           max_index(dfrc_presence_open_from(presence), h->queue.received - DFRC_MOST_HELD_FRAMES),
-           presence->heard);
+    uint32_t thorough = 0;
+    for (int sender = DFRC_TAG; sender < h->link->senders; sender++)
+        thorough |= (uint32_t)dfrc_presence_is_curious(&h->presence[sender]) << sender;
+    dfrc_evidence evidence[DFRC_MAX_SENDERS];
+    const bool speaks = decode_frame(h, h->queue.received - 1, evidence, thorough);
+    for (int sender = DFRC_TAG; sender < h->link->senders; sender++)
+        weigh_evidence(h, sender, speaks ? &evidence[sender] : NULL);
     if (flags & DFRC_FRAME_LAST)
         dfrc_holder_flush(h);
 }
 
 void dfrc_holder_flush(dfrc_holder *holder) {
-    decide(holder, holder->queue.received, dfrc_presence_last_word(&holder->presence));
+    for (int sender = DFRC_TAG; sender < holder->link->senders; sender++)
+        decide(holder, sender, holder->queue.received,
+               dfrc_presence_last_word(&holder->presence[sender]));
 }
 
 static void copy_row(void *to, size_t row, const void *from, size_t slot, size_t bytes) {

@@ -1,4 +1,4 @@
-/* Holds frames back until it is known whether a tag is in them.
+/* Holds frames back until it is known which tags are in them.
  *
  * The learning rule decodes each frame as it comes. Once a tag is found, the frames that are still
  * held are decoded again with all that has been learnt since, so its first words are not lost. */
@@ -13,7 +13,9 @@ typedef struct {
     const dfrc_link *link;
     dfrc_runner *learner;
     int antennas;
-    dfrc_presence presence;
+    /* By sender. A frame is decided once it is for every tag. */
+    dfrc_presence presence[DFRC_MAX_SENDERS];
+    int64_t decided[DFRC_MAX_SENDERS];
     dfrc_frame_queue queue;
     float *pulse_noise;    /* by slot, like the queue's arrays */
     dfrc_decisions learnt; /* likewise: all that the learning rule gave */

@@ -11,10 +11,10 @@ bool dfrc_link_overlap(const dfrc_link *link, dfrc_sender sender, dfrc_overlap *
                        dfrc_error *error) {
     if (link->spec.scheme != DFRC_PILOT_FREE)
         return dfrc_fail(error, "overlap is measured between the words of a pilot-free link");
-    if (!dfrc_check_range("sender", sender, DFRC_SOURCE, DFRC_TAG, error))
+    if (!check_sender(link, sender, error))
         return false;
     const dfrc_code *code = &link->sender[sender].code;
-    const int taps = sender == DFRC_TAG ? 1 : link->spec.taps, length = code->word_length;
+    const int taps = sender >= DFRC_TAG ? 1 : link->spec.taps, length = code->word_length;
     cf64 *lags = calloc((size_t)(code->words + 4 * taps) * (size_t)taps, sizeof *lags);
     if (!lags)
         return dfrc_fail(error, "out of memory");

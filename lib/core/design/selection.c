@@ -42,12 +42,6 @@ static void hold(selection *s, int word) {
         }
 }
 
-static int count_bits(uint64_t x) {
-    x -= x >> 1 & 0x5555555555555555u;
-    x = (x & 0x3333333333333333u) + (x >> 2 & 0x3333333333333333u);
-    return (int)(((x + (x >> 4)) & 0x0F0F0F0F0F0F0F0Fu) * 0x0101010101010101u >> 56);
-}
-
 /* Of a pool word with the word in hand. */
 static double confusion(const selection *s, int word) {
     const int taps = s->pool->taps, length = s->pool->length;

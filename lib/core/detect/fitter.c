@@ -16,7 +16,7 @@ static const double LEAST_PATTERN = 1e-3;
 static dfrc_runner *create_runner(const dfrc_link *link, dfrc_error *error) {
     const dfrc_code *code = &link->sender[DFRC_SOURCE].code;
     const bool relax =
-        link->spec.scheme == DFRC_PILOT_AIDED &&
+        link->spec.scheme == DFRC_PILOT_AIDED && !has_several_tags(link) &&
         min_int(link->spec.taps, code->data_symbols) * (int)code->alphabet > MOST_TRELLIS_BITS;
     dfrc_decoder_options options = dfrc_decoder_defaults();
     options.max_iterations = QUICK_ITERATIONS;
@@ -38,12 +38,14 @@ bool dfrc_fitter_init(dfrc_fitter *fitter, dfrc_arena *arena, const dfrc_link *l
     f->word = TAKE(arena, dfrc_cf32, link->chips);
     f->lags = TAKE(arena, cf64, taps + 2 * margin);
     f->window_factor = TAKE(arena, cf64, taps * taps);
-    f->pattern = TAKE(arena, cf64, pulses);
+    f->patterns = TAKE(arena, cf64, link->senders * pulses);
     f->responses = TAKE(arena, dfrc_cf32, RESPONSES * row_stride(f->chips));
     f->frame = TAKE(arena, dfrc_cf32, link->sizes.frame_size);
     f->tag_word = TAKE(arena, dfrc_cf32, pulses);
-    for (int sender = 0; sender < link->senders; sender++)
+    for (int sender = 0; sender < link->senders; sender++) {
         f->decisions.message[sender] = TAKE(arena, uint32_t, link->sender[sender].message_size);
+        f->decisions.snr[sender] = TAKE(arena, float, 1);
+    }
     f->decisions.flags = TAKE(arena, uint8_t, 1);
     f->decisions.noise_var = TAKE(arena, float, 1);
     f->runner = dfrc_arena_check(arena, error) ? create_runner(link, error) : NULL;
@@ -92,19 +94,56 @@ static bool take_out_mean(dfrc_fitter *f) {
     return true;
 }
 
-static void spell_words(dfrc_fitter *f) {
+static void spell_source(dfrc_fitter *f) {
     const dfrc_link *link = f->link;
-    const int pulses = link->spec.pulses, taps = link->spec.taps;
+    const int taps = link->spec.taps;
     dfrc_link_word(link, DFRC_SOURCE, f->decisions.message[DFRC_SOURCE], f->word);
     for (int d = 0; d < taps + 2 * f->margin; d++)
         f->lags[d] = d < link->chips ? f->kernels->dot(f->word, f->word + d, link->chips - d) : 0;
     (void)dfrc_cholesky_toeplitz(f->window_factor, taps, taps, f->lags, 1, 0);
-    dfrc_link_word(link, DFRC_TAG, f->decisions.message[DFRC_TAG], f->tag_word);
-    cf64 sum = 0;
+}
+
+void dfrc_take_out_pattern(const dfrc_fitter *fitter, int sender, cf64 *pattern) {
+    const int pulses = fitter->link->spec.pulses;
+    const cf64 *tag = fitter->patterns + sender * pulses;
+    cf64 overlap = 0;
+    double length = 0;
+    for (int p = 0; p < pulses; p++) {
+        overlap += conj(tag[p]) * pattern[p];
+        length += norm(tag[p]);
+    }
+    for (int p = 0; length > LEAST_PATTERN && p < pulses; p++)
+        pattern[p] -= overlap / length * tag[p];
+}
+
+/* Returns the energy that the tag explains beside those in the bit mask `fitted`. */
+static double fit_tag(dfrc_fitter *f, int sender, uint32_t fitted) {
+    const int pulses = f->link->spec.pulses;
+    cf64 *pattern = f->patterns + sender * pulses, sum = 0;
+    dfrc_link_word(f->link, (dfrc_sender)sender, f->decisions.message[sender], f->tag_word);
     for (int p = 0; p < pulses; p++)
         sum += f->tag_word[p];
     for (int p = 0; p < pulses; p++)
-        f->pattern[p] = f->tag_word[p] - sum / pulses;
+        pattern[p] = f->tag_word[p] - sum / pulses;
+    for (int other = DFRC_TAG; other < f->link->senders; other++)
+        if (fitted >> other & 1)
+            dfrc_take_out_pattern(f, other, pattern);
+    const double length = dfrc_fit_response(f, pattern, sender);
+    return length * dfrc_window_energy(f, fitter_response(f, sender));
+}
+
+/* The strongest first, so that a weak or absent tag is not credited with any of it. */
+static void fit_tags(dfrc_fitter *f, dfrc_fit *fit) {
+    uint32_t fitted = 0;
+    for (int turn = DFRC_TAG; turn < f->link->senders; turn++) {
+        int next = 0;
+        for (int sender = DFRC_TAG; sender < f->link->senders; sender++)
+            if (!(fitted >> sender & 1) &&
+                (!next || *f->decisions.snr[sender] > *f->decisions.snr[next]))
+                next = sender;
+        fit->energy[next] = fit_tag(f, next, fitted);
+        fitted |= 1u << next;
+    }
 }
 
 dfrc_fit dfrc_fit_words(dfrc_fitter *fitter) {
@@ -119,9 +158,8 @@ dfrc_fit dfrc_fit_words(dfrc_fitter *fitter) {
         !(*f->decisions.flags & (DFRC_FLAG_EMPTY | DFRC_FLAG_NOT_FINITE)) && take_out_mean(f);
     if (!fit.usable)
         return fit;
-    spell_words(f);
+    spell_source(f);
     fit.energy[DIRECT] = pulses * dfrc_window_energy(f, fitter_response(f, DIRECT));
-    const double pattern_length = dfrc_fit_response(f, f->pattern, MODULATED);
-    fit.energy[MODULATED] = pattern_length * dfrc_window_energy(f, fitter_response(f, MODULATED));
+    fit_tags(f, &fit);
     return fit;
 }

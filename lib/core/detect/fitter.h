@@ -5,21 +5,13 @@
 
 #include "rules/runner.h"
 
-/* Rows of `responses`. Without decoding each tag, a frame has two paths to tell apart: the direct
- * one, and all that is modulated from pulse to pulse. */
-enum {
-    DIRECT = DFRC_SOURCE,
-    MODULATED = DFRC_TAG,
-    PATH_KINDS,
-    RAMP = PATH_KINDS,
-    SPARE,
-    RESPONSES
-};
+/* Rows of `responses`: each sender's path has its number, and two more follow. */
+enum { DIRECT = DFRC_SOURCE, RAMP = DFRC_LAST_TAG + 1, SPARE, RESPONSES };
 
 typedef struct {
     bool usable; /* finite, and not empty */
     double noise_var;
-    double energy[PATH_KINDS]; /* that the decoded words explain */
+    double energy[DFRC_MAX_SENDERS]; /* that each decoded word explains, beyond the stronger ones */
     /* Detection statistics, as sequential.h wants them; -infinity unless usable. */
     double source_statistic, echo_statistic;
 } dfrc_fit;
@@ -39,7 +31,7 @@ typedef struct {
     dfrc_cf32 *word;     /* the source's */
     cf64 *lags;          /* its autocorrelation, over the window's taps and the margins */
     cf64 *window_factor; /* of its Gram matrix over the window's taps */
-    cf64 *pattern;       /* the tag's word, less its mean */
+    cf64 *patterns;      /* [sender][pulse]: a tag's word, less its mean and the stronger tags' */
     dfrc_cf32 *responses;
 
     dfrc_cf32 *frame, *tag_word;
@@ -51,7 +43,7 @@ bool dfrc_fitter_init(dfrc_fitter *fitter, dfrc_arena *arena, const dfrc_link *l
                       dfrc_error *error);
 void dfrc_fitter_free(dfrc_fitter *fitter);
 
-/* Decodes the rows, and fits the DIRECT and MODULATED responses. Gives no statistics, and only a
+/* Decodes the rows, and fits each path's response. Gives no statistics, and only a
  * rough noise_var. */
 dfrc_fit dfrc_fit_words(dfrc_fitter *fitter);
 
@@ -61,6 +53,9 @@ dfrc_fit dfrc_fit_frame(dfrc_fitter *fitter);
 /* Sets one response to the rows' least-squares coefficient of `pattern`, which has a value for each
  * pulse and is already orthogonal to the others. Returns |pattern|^2. */
 double dfrc_fit_response(dfrc_fitter *fitter, const cf64 *pattern, int which);
+
+/* Makes a pattern orthogonal to that of a tag. */
+void dfrc_take_out_pattern(const dfrc_fitter *fitter, int sender, cf64 *pattern);
 
 /* The energy of a row that the source's word explains within the window. */
 double dfrc_window_energy(const dfrc_fitter *fitter, const dfrc_cf32 *row);
@@ -88,6 +83,13 @@ static inline void fill_ramp(cf64 *ramp, int pulses) {
 /* Nats by which taking the best of a sender's words raises a fit to noise: about ln 2 a bit. */
 static inline double word_search_gain(const dfrc_link *link, int sender) {
     return 0.7 * link->sender[sender].bits;
+}
+
+/* The energy that noise could give a tag's fit. */
+static inline double noise_echo_energy(const dfrc_link *link, int sender, double noise_var) {
+    /* Noise variances: for each tap, and beside the search's gain. */
+    const double per_tap = 2, more = 3;
+    return noise_var * (per_tap * link->spec.taps + word_search_gain(link, sender) + more);
 }
 
 #endif

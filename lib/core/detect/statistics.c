@@ -19,6 +19,9 @@ static const double WORD_SHARE = 0.4, CHANCE_WEIGHT = 0.5, MOST_WORD_SHARE = 0.6
 /* Deviations by which what repeats can fall short of the noise. Any more means that the noise is
  * something that turns from pulse to pulse, and must not count for the word. */
 static const double LEAST_REPEATS = 2;
+/* A pulse stands alone if it differs from the mean by this many times what the others do. Noise
+ * does not come near that. */
+static const double LONE_PULSE = 2.5;
 
 /* Turns a ratio of two mean energies, over so many complex dimensions each, into deviations: the
  * cube root of an F-distributed ratio is very nearly normal (Paulson, 1942). */
@@ -79,6 +82,42 @@ static bool is_a_tone(const dfrc_fitter *f, double word_energy) {
            square(likeness[0]) > max_real(SMOOTH_SHARE, word_share);
 }
 
+/* Returns a pulse that stands alone, or -1. */
+static int find_lone_pulse(const dfrc_fitter *f) {
+    const int pulses = f->link->spec.pulses;
+    double sum = 0, most = 0;
+    int loudest = 0;
+    for (int p = 0; p < pulses; p++) {
+        const double energy = row_energy(f, f->rows + p * row_stride(f->chips));
+        loudest = energy > most ? p : loudest;
+        most = max_real(energy, most);
+        sum += energy;
+    }
+    return most * (pulses - 1) > LONE_PULSE * (sum - most) ? loudest : -1;
+}
+
+/* What repeats from pulse to pulse, over the noise. */
+typedef struct {
+    double all, explained;
+} repeating;
+
+/* The beacon comes once a frame, and a word fits it in part. Half a PRI off, that would keep up a
+ * lock for ever. So a pulse that stands alone is left out of the mean. */
+static repeating measure_repeats(const dfrc_fitter *f, const dfrc_fit *fit) {
+    const int pulses = f->link->spec.pulses, lone = find_lone_pulse(f);
+    const dfrc_cf32 *mean = fitter_response(f, DIRECT);
+    if (lone < 0)
+        return (repeating){max_real(pulses * row_energy(f, mean) / fit->noise_var - f->chips,
+                                    -LEAST_REPEATS * sqrt(f->chips)),
+                           fit->energy[DIRECT] / fit->noise_var};
+    dfrc_cf32 *others = fitter_response(f, SPARE);
+    for (int k = 0; k < f->chips; k++)
+        others[k] = mean[k] - f->rows[lone * row_stride(f->chips) + k] / (float)(pulses - 1);
+    const double scale = (pulses - 1) / fit->noise_var;
+    return (repeating){max_real(scale * row_energy(f, others) - f->chips, 0),
+                       scale * dfrc_window_energy(f, others)};
+}
+
 /* The decoded word must explain a good share of all that repeats. That turns down tones, other
  * radars, and this source seen through a misplaced window. Energies are in units of the noise. */
 static double source_statistic(const dfrc_fitter *f, const dfrc_fit *fit) {
@@ -86,13 +125,9 @@ static double source_statistic(const dfrc_fitter *f, const dfrc_fit *fit) {
     const double search = word_search_gain(f->link, DFRC_SOURCE) + sqrt(taps);
     const double share =
         min_real(MOST_WORD_SHARE, WORD_SHARE + CHANCE_WEIGHT * (taps + search) / f->chips);
-    const double repeats =
-        max_real(f->link->spec.pulses * row_energy(f, fitter_response(f, DIRECT)) / fit->noise_var -
-                     f->chips,
-                 -LEAST_REPEATS * sqrt(f->chips));
-    const double explained =
-        is_a_tone(f, fit->energy[DIRECT]) ? 0 : fit->energy[DIRECT] / fit->noise_var - taps;
-    return (explained - share * repeats - (1 - share) * search) /
+    const repeating repeats = measure_repeats(f, fit);
+    const double explained = is_a_tone(f, fit->energy[DIRECT]) ? 0 : repeats.explained - taps;
+    return (explained - share * repeats.all - (1 - share) * search) /
            sqrt(square(1 - share) * (taps + search) + square(share) * (f->chips - taps));
 }
 

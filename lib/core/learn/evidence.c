@@ -75,11 +75,14 @@ bool dfrc_witness_init(dfrc_witness *witness, const dfrc_scorer *scorer) {
     dfrc_arena *arena = scorer->setup->arena;
     const dfrc_words *words = &scorer->words;
     const int pulses = words->pulses;
-    /* Noise points anywhere on a sphere, so it comes that close to a word this seldom. */
+    const int others = 2 * (scorer->setup->senders - PAIR);
+    /* Noise points anywhere on a sphere, so it comes that close to a word this seldom. The other
+     * tags' words may take up to so many of its dimensions. */
     const double choices = words->is_whole ? log(words->count) : words->sender->bits * log(2),
-                 rarity = -log(1 - CLOSE) * (pulses - 3) / 2 - choices;
+                 rarity = -log(1 - CLOSE) * (pulses - 3 - others) / 2 - choices;
     *witness = (dfrc_witness){.kind = DECOY_REVERSED,
                               .rows = TAKE(arena, float, pulses * scorer->floats),
+                              .others = TAKE(arena, float, others *padded(pulses)),
                               .word = TAKE(arena, dfrc_cf32, pulses),
                               .misfit = TAKE(arena, float, pulses),
                               .close_fit = clamp(rarity - 1, 0, MOST_FOR_A_FIT)};
@@ -104,11 +107,14 @@ void dfrc_witness_learn(dfrc_witness *witness, const dfrc_residual *residual, co
                         const float *echo) {
     const int pulses = residual->setup->pulses, floats = row_floats(residual->setup),
               dimensions = 2 * row_entries(residual->setup);
-    const float *re = residual->patterns[BY_RE], *im = residual->patterns[BY_IM];
+    const float *re = residual->patterns[residual->last_word],
+                *im = residual->patterns[residual->last_word + 1];
     float along[DFRC_MAX_PULSES];
     for (int p = 0; p < pulses; p++)
         along[p] =
             dot_floats(echo, rows + p * floats, dimensions) / sqrtf(residual->levels->weight[p]);
+    for (int other = FIRST_WORD; other < residual->last_word; other++)
+        dfrc_residual_take_out(residual, other, along);
     /* Each frame counts alike, however strong. */
     const double energy = dot_floats(along, along, pulses), kept = 1 - 1 / MISFIT_AVERAGE;
     if (!(energy > 0 && isfinite(energy)))
@@ -133,7 +139,14 @@ static dfrc_white_frame make_decoy(const dfrc_witness *w, const dfrc_scorer *s,
     const int pulses = s->words.pulses;
     dfrc_white_frame decoy = *frame;
     decoy.rows = w->rows;
+    decoy.others = w->others;
     decoy.conjugate = w->kind == DECOY_REVERSED;
+    for (int first = 0; first < frame->other_count * padded(pulses); first += padded(pulses))
+        for (int p = 0; p < pulses; p++)
+            w->others[first + p] =
+                w->kind == DECOY_REVERSED
+                    ? frame->others[first + pulses - 1 - p]
+                    : dot_floats(w->mixing + p * pulses, frame->others + first, pulses);
     if (w->kind == DECOY_REVERSED) {
         for (int p = 0; p < pulses; p++)
             memcpy(w->rows + p * s->floats, frame->rows + (pulses - 1 - p) * s->floats,

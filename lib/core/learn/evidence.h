@@ -27,8 +27,8 @@ typedef enum {
 
 typedef struct {
     dfrc_decoy_kind kind;
-    float *mixing; /* pulses x pulses */
-    float *rows;
+    float *mixing;        /* pulses x pulses */
+    float *rows, *others; /* the decoy's */
     dfrc_cf32 *word;
     double close_fit;
 
@@ -41,7 +41,7 @@ bool dfrc_witness_init(dfrc_witness *witness, const dfrc_scorer *scorer);
 
 void dfrc_witness_reset(dfrc_witness *witness, int pulses);
 
-/* Takes in the scorer's rows, the white echo, and the fit of a word to them. */
+/* Takes in the white rows, the white echo, and a fit to them whose last word is this tag's. */
 void dfrc_witness_learn(dfrc_witness *witness, const dfrc_residual *residual, const float *rows,
                         const float *echo);
 

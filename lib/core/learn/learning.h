@@ -5,11 +5,11 @@
 
 #include "learn/evidence.h"
 
-/* Has each frame that is decoded write to `evidence`, until that is NULL. Only with `thorough` does
- * it get `over_decoy` and `close_fit`. */
-void dfrc_learning_watch(void *state, dfrc_evidence *evidence, bool thorough);
+/* Has each frame that is decoded write to evidence[sender] for each tag, until that is NULL. Only
+ * the senders in the bit mask `thorough` get `over_decoy` and `close_fit`. */
+void dfrc_learning_watch(void *state, dfrc_evidence *evidence, uint32_t thorough);
 
 /* Fills all but `size` and `heard`. */
-void dfrc_learning_report(const void *state, dfrc_tag_status *status);
+void dfrc_learning_report(const void *state, int sender, dfrc_tag_status *status);
 
 #endif

@@ -137,8 +137,7 @@ void dfrc_scorer_decide(const dfrc_scorer *scorer, uint32_t *message, float *sof
         }
         return;
     }
-    const dfrc_link *link = scorer->setup->link;
-    dfrc_labels_to_message(link, (int)(words->sender - link->sender), words->labels, message);
+    dfrc_labels_to_message(scorer->setup->link, words->index, words->labels, message);
     for (int n = 0; soft && n < code->data_symbols; n++)
         for (int bit = (int)code->alphabet - 1; bit >= 0; bit--) {
             bit_tally t = NO_WORDS;
@@ -146,11 +145,6 @@ void dfrc_scorer_decide(const dfrc_scorer *scorer, uint32_t *message, float *sof
                 tally_word(&t, scorer, neighbour(words, n, label), label >> bit & 1);
             *soft++ = log_odds(&t);
         }
-}
-
-static void copy_word(const dfrc_words *words, int index, dfrc_cf32 *word) {
-    for (int p = 0; p < words->pulses; p++)
-        word[p] = word_symbol(words, index, p);
 }
 
 void dfrc_expected_word(const dfrc_scorer *scorer, dfrc_cf32 *word) {

@@ -27,7 +27,7 @@ static void take_filters(dfrc_pulse_taps *t) {
 }
 
 static bool create_rule(dfrc_pulse_taps *t, const char *name, dfrc_error *error) {
-    t->rule = dfrc_rule_find(t->setup->link, name, DFRC_L2, error);
+    t->rule = dfrc_rule_named(name);
     t->rule_state = t->rule->create(&t->single, error);
     return t->rule_state != NULL;
 }
@@ -37,9 +37,10 @@ bool dfrc_pulse_taps_init(dfrc_pulse_taps *taps, const dfrc_setup *setup, dfrc_e
     const dfrc_link *link = setup->link;
     *t = (dfrc_pulse_taps){.setup = setup, .single = *setup, .stride = row_floats(setup) / 2};
     t->single.antennas = 1;
+    t->single.senders = PAIR;
     t->single.options.start = DFRC_START_NON_ITERATIVE;
     for (dfrc_job *job = t->outputs; job < t->outputs + setup->antennas; job++) {
-        for (int sender = 0; sender < setup->senders; sender++) {
+        for (int sender = 0; sender < PAIR; sender++) {
             job->message[sender] = TAKE(setup->arena, uint32_t, link->sender[sender].message_size);
             job->gamma[sender] = TAKE(setup->arena, dfrc_cf32, setup->taps);
         }
@@ -47,17 +48,88 @@ bool dfrc_pulse_taps_init(dfrc_pulse_taps *taps, const dfrc_setup *setup, dfrc_e
     }
     t->word = TAKE(setup->arena, dfrc_cf32, link->chips);
     take_filters(t);
-    t->own_rows = TAKE(setup->arena, dfrc_cf32, setup->pulses * table_width(setup) / 2);
+    t->own_rows =
+        TAKE(setup->arena, dfrc_cf32, setup->antennas * setup->pulses * table_width(setup) / 2);
     t->rows = TAKE(setup->arena, dfrc_cf32, setup->pulses * t->stride);
-    /* The iterative rule refuses a link whose trellis would be too large. */
-    return create_rule(t, dfrc_decoder_default_name(link), error) ||
-           (link->spec.scheme == DFRC_PILOT_AIDED && create_rule(t, "relaxed", error));
+    if (link->spec.scheme == DFRC_PILOT_FREE)
+        return create_rule(t, has_several_tags(link) ? "source-only" : "joint", error);
+    /* The iterative rule refuses a link whose trellis would be too large. Every tag's echo holds
+     * the source's word, so the tags that it does not know do no harm to that. */
+    return create_rule(t, "iterative", error) || create_rule(t, "relaxed", error);
 }
 
 void dfrc_pulse_taps_reset(dfrc_pulse_taps *taps) {
     memset(taps->snr, 0, sizeof taps->snr);
     memset(taps->gains, 0, sizeof taps->gains);
     taps->frames = 0;
+}
+
+static void fill_filter(dfrc_pulse_taps *t, dfrc_word_filter *filter) {
+    const dfrc_setup *setup = t->setup;
+    const int count = setup->taps, chips = setup->link->chips, width = table_width(setup);
+    dfrc_link_word(setup->link, DFRC_SOURCE, filter->message, t->word);
+    cf64 z[DFRC_MAX_TAPS];
+    for (int d = 0; d < count; d++)
+        z[d] = d < chips ? setup->kernels->dot(t->word, t->word + d, chips - d) : 0;
+    (void)dfrc_cholesky_toeplitz(filter->factor, count, count, z, 1, 0);
+    for (int k = 0; k < setup->window; k++) {
+        dfrc_cf32 *by_re = (dfrc_cf32 *)(filter->table + 2 * k * width), *by_im = by_re + width / 2;
+        for (int tap = 0; tap < count; tap++)
+            z[tap] = k >= tap && k - tap < chips ? conjf(t->word[k - tap]) : 0;
+        dfrc_solve_lower(filter->factor, count, count, z);
+        for (int tap = 0; tap < count; tap++) {
+            by_re[tap] = (dfrc_cf32)z[tap];
+            by_im[tap] = (dfrc_cf32)CMPLX(-cimag(z[tap]), creal(z[tap]));
+        }
+    }
+    filter->filled = true;
+}
+
+static const dfrc_word_filter *filter_for(dfrc_pulse_taps *t, const uint32_t *message) {
+    const size_t bytes = sizeof *message * (size_t)t->setup->link->sender[DFRC_SOURCE].message_size;
+    dfrc_word_filter *filter = &t->filters[*message % (uint32_t)t->slots];
+    if (!filter->filled || memcmp(filter->message, message, bytes) != 0) {
+        memcpy(filter->message, message, bytes);
+        fill_filter(t, filter);
+    }
+    return filter;
+}
+
+static dfrc_cf32 *own_rows(const dfrc_pulse_taps *t, int antenna) {
+    return t->own_rows + antenna * t->setup->pulses * table_width(t->setup) / 2;
+}
+
+static void reduce_pulses(dfrc_pulse_taps *t, const dfrc_word_filter *filter, int antenna) {
+    const dfrc_setup *setup = t->setup;
+    const int width = table_width(setup);
+    setup->kernels->multiply(&(dfrc_product){.a = (const float *)t->outputs[antenna].y,
+                                             .a_row_step = 2 * setup->window,
+                                             .a_step = 1,
+                                             .b = filter->table,
+                                             .b_step = width,
+                                             .c = (float *)own_rows(t, antenna),
+                                             .c_step = width,
+                                             .rows = setup->pulses,
+                                             .depth = 2 * setup->window,
+                                             .columns = width});
+}
+
+/* The paper's rule takes the tags that it does not know for noise. What changes from pulse to pulse
+ * outside the span of the source's word holds none of them. This fills the antenna's own rows. */
+static void measure_noise_apart(dfrc_pulse_taps *t, dfrc_job *job, int antenna) {
+    const dfrc_setup *setup = t->setup;
+    float sum[2 * DFRC_MAX_TAPS];
+    reduce_pulses(t, filter_for(t, job->message[DFRC_SOURCE]), antenna);
+    const double all = setup->kernels->sum_rows(sum, (const float *)own_rows(t, antenna),
+                                                setup->pulses, table_width(setup)),
+                 steady =
+                     crealf(setup->kernels->dot((dfrc_cf32 *)sum, (dfrc_cf32 *)sum, setup->taps)) /
+                     (float)setup->pulses,
+                 before = job->noise_var;
+    dfrc_set_noise(setup, job, job->energy - job->direct_energy - (all - steady),
+                   (setup->pulses - 1.0) * (setup->window - setup->taps));
+    for (int i = 0; i < setup->link->sender[DFRC_SOURCE].bits; i++)
+        job->soft[DFRC_SOURCE][i] *= (float)(before / job->noise_var);
 }
 
 /* Returns the share of the antenna's soft values that its direct path, and not noise, explains. */
@@ -78,6 +150,8 @@ static double decode_antenna(dfrc_pulse_taps *t, const dfrc_job *whole, int ante
     job->direct_energy =
         (double)crealf(setup->kernels->dot(job->sum, job->sum, setup->window)) / setup->pulses;
     t->rule->decode(t->rule_state, job);
+    if (has_several_tags(setup->link))
+        measure_noise_apart(t, job, antenna);
     t->gain[antenna] =
         dfrc_gain_follow(&t->gains[antenna], sqrt(job->direct_energy + job->noise_var));
     t->stepped |= t->gains[antenna].stepped;
@@ -122,37 +196,6 @@ static void decode_source(dfrc_pulse_taps *t, dfrc_job *job) {
         *message = *surest->message[DFRC_SOURCE];
 }
 
-static void fill_filter(dfrc_pulse_taps *t, dfrc_word_filter *filter) {
-    const dfrc_setup *setup = t->setup;
-    const int count = setup->taps, chips = setup->link->chips, width = table_width(setup);
-    dfrc_link_word(setup->link, DFRC_SOURCE, filter->message, t->word);
-    cf64 z[DFRC_MAX_TAPS];
-    for (int d = 0; d < count; d++)
-        z[d] = d < chips ? setup->kernels->dot(t->word, t->word + d, chips - d) : 0;
-    (void)dfrc_cholesky_toeplitz(filter->factor, count, count, z, 1, 0);
-    for (int k = 0; k < setup->window; k++) {
-        dfrc_cf32 *by_re = (dfrc_cf32 *)(filter->table + 2 * k * width), *by_im = by_re + width / 2;
-        for (int tap = 0; tap < count; tap++)
-            z[tap] = k >= tap && k - tap < chips ? conjf(t->word[k - tap]) : 0;
-        dfrc_solve_lower(filter->factor, count, count, z);
-        for (int tap = 0; tap < count; tap++) {
-            by_re[tap] = (dfrc_cf32)z[tap];
-            by_im[tap] = (dfrc_cf32)CMPLX(-cimag(z[tap]), creal(z[tap]));
-        }
-    }
-    filter->filled = true;
-}
-
-static const dfrc_word_filter *filter_for(dfrc_pulse_taps *t, const uint32_t *message) {
-    const size_t bytes = sizeof *message * (size_t)t->setup->link->sender[DFRC_SOURCE].message_size;
-    dfrc_word_filter *filter = &t->filters[*message % (uint32_t)t->slots];
-    if (!filter->filled || memcmp(filter->message, message, bytes) != 0) {
-        memcpy(filter->message, message, bytes);
-        fill_filter(t, filter);
-    }
-    return filter;
-}
-
 void dfrc_pulse_taps_read(dfrc_pulse_taps *taps, dfrc_job *job) {
     dfrc_pulse_taps *t = taps;
     const dfrc_setup *setup = t->setup;
@@ -161,24 +204,19 @@ void dfrc_pulse_taps_read(dfrc_pulse_taps *taps, dfrc_job *job) {
     const dfrc_word_filter *filter = filter_for(t, job->message[DFRC_SOURCE]);
     t->factor = filter->factor;
     for (int antenna = 0; antenna < setup->antennas; antenna++) {
-        setup->kernels->multiply(
-            &(dfrc_product){.a = (const float *)(job->y + antenna * setup->link->sizes.frame_size),
-                            .a_row_step = 2 * setup->window,
-                            .a_step = 1,
-                            .b = filter->table,
-                            .b_step = width,
-                            .c = (float *)t->own_rows,
-                            .c_step = width,
-                            .rows = setup->pulses,
-                            .depth = 2 * setup->window,
-                            .columns = width});
+        dfrc_cf32 *own = own_rows(t, antenna);
         if (t->noise_var[antenna] == 0)
-            memset(t->own_rows, 0, sizeof(float) * (size_t)(setup->pulses * width));
+            memset(own, 0, sizeof(float) * (size_t)(setup->pulses * width));
+        else if (!has_several_tags(setup->link) ||
+                 message_bit_errors(job->message[DFRC_SOURCE],
+                                    t->outputs[antenna].message[DFRC_SOURCE],
+                                    setup->link->sender[DFRC_SOURCE].message_size))
+            reduce_pulses(t, filter, antenna);
         const float scale = (float)(1 / t->gain[antenna]);
         for (int p = 0; p < setup->pulses; p++)
             for (int tap = 0; tap < setup->taps; tap++)
                 t->rows[p * t->stride + tap * setup->antennas + antenna] =
-                    scale * t->own_rows[p * width / 2 + tap];
+                    scale * own[p * width / 2 + tap];
     }
 }
 

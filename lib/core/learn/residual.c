@@ -5,15 +5,19 @@
 /* Of the weights' sum. A pattern with less energy is 0 but for rounding. */
 static const double LEAST_PATTERN = 1e-4;
 
+void dfrc_residual_take_out(const dfrc_residual *residual, int pattern, float *values) {
+    const int pulses = residual->setup->pulses;
+    const float overlap = dot_floats(residual->patterns[pattern], values, pulses);
+    for (int p = 0; p < pulses; p++)
+        values[p] -= overlap * residual->patterns[pattern][p];
+}
+
 /* Returns the length that was left of the pattern, once the earlier ones were out of it. */
 static double orthonormalise(dfrc_residual *r, int index) {
     const int pulses = r->setup->pulses;
     float *pattern = r->patterns[index];
-    for (int earlier = 0; earlier < index; earlier++) {
-        const float overlap = dot_floats(r->patterns[earlier], pattern, pulses);
-        for (int p = 0; p < pulses; p++)
-            pattern[p] -= overlap * r->patterns[earlier][p];
-    }
+    for (int earlier = 0; earlier < index; earlier++)
+        dfrc_residual_take_out(r, earlier, pattern);
     const float energy = dot_floats(pattern, pattern, pulses),
                 length = energy > LEAST_PATTERN * r->levels->total_weight ? sqrtf(energy) : 0,
                 scale = length > 0 ? 1 / length : 0;
@@ -22,19 +26,30 @@ static double orthonormalise(dfrc_residual *r, int index) {
     return length;
 }
 
-void dfrc_residual_fit(dfrc_residual *residual, const dfrc_cf32 *word) {
+void dfrc_residual_fit(dfrc_residual *residual, const dfrc_cf32 *words, int count) {
     dfrc_residual *r = residual;
-    for (int p = 0; p < r->setup->pulses; p++) {
-        const float root = sqrtf(r->levels->weight[p]);
-        r->patterns[BY_MEAN][p] = root;
-        r->patterns[BY_RE][p] = root * crealf(word[p]);
-        r->patterns[BY_IM][p] = root * cimagf(word[p]);
-        r->patterns[BY_RAMP][p] = root * (float)p;
+    const int pulses = r->setup->pulses;
+    float *roots = r->patterns[BY_MEAN];
+    for (int p = 0; p < pulses; p++)
+        roots[p] = sqrtf(r->levels->weight[p]);
+    int next = FIRST_WORD;
+    for (const dfrc_cf32 *word = words; word < words + count * pulses; word += pulses) {
+        bool is_complex = false;
+        r->last_word = next;
+        for (int p = 0; p < pulses; p++) {
+            r->patterns[next][p] = roots[p] * crealf(word[p]);
+            r->patterns[next + 1][p] = roots[p] * cimagf(word[p]);
+            is_complex |= cimagf(word[p]) != 0;
+        }
+        next += 1 + is_complex;
     }
-    r->freedom = r->setup->pulses;
-    for (int index = BY_MEAN; index < BY_RAMP; index++)
+    r->ramp = r->last_word + 2;
+    for (int p = 0; p < pulses; p++)
+        r->patterns[r->ramp][p] = roots[p] * (float)p;
+    r->freedom = pulses;
+    for (int index = BY_MEAN; index < r->ramp; index++)
         r->freedom -= orthonormalise(r, index) > 0;
-    r->ramp_length = orthonormalise(r, BY_RAMP);
+    r->ramp_length = orthonormalise(r, r->ramp);
 }
 
 static void sum_by(const dfrc_residual *r, const float *pattern, const float *rows, float *sum) {
@@ -57,7 +72,7 @@ void dfrc_residual_leave(const dfrc_residual *residual, float *rows) {
         for (int i = 0; weight < 1 && i < floats; i++)
             rows[p * floats + i] /= sqrtf(weight);
     }
-    for (int index = BY_RE; index <= BY_IM; index++) {
+    for (int index = FIRST_WORD; index < r->ramp; index++) {
         const float *pattern = r->patterns[index];
         float part[2 * DFRC_MAX_TAPS * DFRC_MAX_ANTENNAS + DFRC_PAD];
         if (dot_floats(pattern, pattern, pulses) == 0)
@@ -80,7 +95,7 @@ void dfrc_residual_leave(const dfrc_residual *residual, float *rows) {
 
 void dfrc_residual_slope(const dfrc_residual *residual, const float *rows, float *slope) {
     const float scale = residual->ramp_length > 0 ? (float)(1 / residual->ramp_length) : 0;
-    sum_by(residual, residual->patterns[BY_RAMP], rows, slope);
+    sum_by(residual, residual->patterns[residual->ramp], rows, slope);
     for (int i = 0; i < row_floats(residual->setup); i++)
         slope[i] *= scale;
 }

@@ -15,7 +15,7 @@ bool dfrc_scorer_init(dfrc_scorer *scorer, const dfrc_setup *setup, int sender) 
         return false;
     const int width = s->words.width;
     for (int part = 0; part < 2; part++)
-        s->sums[part] = TAKE(setup->arena, float, (s->dimensions + 1) * width);
+        s->sums[part] = TAKE(setup->arena, float, (s->dimensions + 2 * setup->senders) * width);
     float **columns[] = {&s->length, &s->energy,   &s->cross, &s->mean,
                          &s->match,  &s->expected, &s->mass};
     for (int i = 0; i < COUNT_OF(columns); i++)
@@ -27,40 +27,52 @@ bool dfrc_scorer_init(dfrc_scorer *scorer, const dfrc_setup *setup, int sender) 
     return !setup->arena->failed;
 }
 
-static void sum_rows_by(const dfrc_scorer *s, const float *rows, const float *symbols,
+static void sum_rows_by(const dfrc_scorer *s, const dfrc_white_frame *frame, const float *symbols,
                         float *sums) {
-    s->setup->kernels->multiply(&(dfrc_product){.a = rows,
-                                                .a_row_step = 1,
-                                                .a_step = s->floats,
-                                                .b = symbols,
-                                                .b_step = s->words.width,
-                                                .c = sums,
-                                                .c_step = s->words.width,
-                                                .rows = s->dimensions + 1,
-                                                .depth = s->words.pulses,
-                                                .columns = s->words.width});
+    dfrc_product product = {.a = frame->rows,
+                            .a_row_step = 1,
+                            .a_step = s->floats,
+                            .b = symbols,
+                            .b_step = s->words.width,
+                            .c = sums,
+                            .c_step = s->words.width,
+                            .rows = s->dimensions + 1,
+                            .depth = s->words.pulses,
+                            .columns = s->words.width};
+    s->setup->kernels->multiply(&product);
+    if (frame->other_count == 0)
+        return;
+    product.a = frame->others;
+    product.a_row_step = padded(s->words.pulses);
+    product.a_step = 1;
+    product.c += product.rows * product.c_step;
+    product.rows = frame->other_count;
+    s->setup->kernels->multiply(&product);
 }
 
 /* A symbol has the size 1, but for the rounding in a link file. */
-static float centred_length(float total, float sum_energy) {
-    const float length = total - sum_energy / total;
+static float centred_length(float total, float sum_energy, float lost) {
+    const float length = total - sum_energy / total - lost;
     return length > 0 ? length : 0;
 }
 
 static void match_real_words(dfrc_scorer *s, const dfrc_white_frame *frame, const float *echo) {
     const int width = s->words.width;
     const float total = (float)frame->total_weight, power = dot_floats(echo, echo, s->dimensions);
-    sum_rows_by(s, frame->rows, s->words.re, s->sums[0]);
+    sum_rows_by(s, frame, s->words.re, s->sums[0]);
     for (int first = 0; first < width; first += DFRC_PAD) {
         const float *sums = s->sums[0] + first;
-        float energy[DFRC_PAD] = {0}, match[DFRC_PAD] = {0}, length[DFRC_PAD];
+        float energy[DFRC_PAD] = {0}, match[DFRC_PAD] = {0}, lost[DFRC_PAD] = {0}, length[DFRC_PAD];
         for (int d = 0; d < s->dimensions; d++, sums += width)
             for (int i = 0; i < DFRC_PAD; i++) {
                 energy[i] += sums[i] * sums[i];
                 match[i] += echo[d] * sums[i];
             }
+        for (int q = 1; q <= frame->other_count; q++)
+            for (int i = 0; i < DFRC_PAD; i++)
+                lost[i] += sums[q * width + i] * sums[q * width + i];
         for (int i = 0; i < DFRC_PAD; i++)
-            length[i] = centred_length(total, sums[i] * sums[i]);
+            length[i] = centred_length(total, sums[i] * sums[i], lost[i]);
         memcpy(s->length + first, length, sizeof length);
         memcpy(s->energy + first, energy, sizeof energy);
         memcpy(s->match + first, match, sizeof match);
@@ -82,8 +94,15 @@ static void match_complex_word(dfrc_scorer *s, const dfrc_white_frame *frame,
     for (int p = 0; p < s->words.pulses; p++)
         squares += frame->rows[p * s->floats + last] * word_symbol(&s->words, x, p) *
                    word_symbol(&s->words, x, p);
-    const float length = centred_length(total, normf(sum)), re_re = (length + crealf(squares)) / 2,
-                im_im = length - re_re, re_im = sign * cimagf(squares) / 2;
+    float lost = 0;
+    for (int q = last + 1; q <= last + frame->other_count; q++) {
+        const dfrc_cf32 part = CMPLXF(by_re[q * width], by_im[q * width]);
+        squares -= part * part;
+        lost += normf(part);
+    }
+    const float length = centred_length(total, normf(sum), lost),
+                re_re = (length + crealf(squares)) / 2, im_im = length - re_re,
+                re_im = sign * cimagf(squares) / 2;
     double energy = 0, cross = 0, mean = 0, match = 0, expected = 0;
     cf64 along[4] = {0}; /* of a, b, mean_a and mean_b */
     for (int d = 0; d < last; d += 2) {
@@ -123,8 +142,8 @@ static void match_words(dfrc_scorer *s, const dfrc_white_frame *frame,
         match_real_words(s, frame, beliefs->echo[0]);
         return;
     }
-    sum_rows_by(s, frame->rows, s->words.re, s->sums[0]);
-    sum_rows_by(s, frame->rows, s->words.im, s->sums[1]);
+    sum_rows_by(s, frame, s->words.re, s->sums[0]);
+    sum_rows_by(s, frame, s->words.im, s->sums[1]);
     for (int x = 0; x < s->words.count; x++)
         match_complex_word(s, frame, beliefs, x);
 }

@@ -30,6 +30,9 @@ typedef struct {
     const float *quadrature; /* the direction in which whitening has shrunk the phase noise */
     float shrink;            /* and any echo with it */
     bool conjugate;          /* match the words' conjugates */
+    /* Where other tags are accounted for, the lines q of remainder.h, each of padded pulses. */
+    const float *others;
+    int other_count;
 } dfrc_white_frame;
 
 /* A complex word's sums along the direct path: u and m as below, and the same with the direction of
@@ -43,10 +46,12 @@ typedef struct {
     const dfrc_setup *setup;
     dfrc_words words;
     int dimensions, floats;
-    float *sums[2]; /* [dimension][word]: the rows, summed by the words' real and imaginary parts */
+    /* [dimension][word]: the rows, then their weights, then the frame's `others`, summed by the
+     * words' real and imaginary parts. */
+    float *sums[2];
 
     /* For each word. With u the rows summed by its conjugate, and m what h predicts of u: */
-    float *length;                /* its weighted energy, less its mean's */
+    float *length;                /* its weighted energy, less its mean's and the others' part */
     float *energy, *cross, *mean; /* |u|^2, m . u and |m|^2 */
     float *match, *expected; /* the rows times the echo that h predicts, and that echo's energy */
     double *score[BELIEFS], *best; /* log-likelihoods over no tag, with the priors; their largest */

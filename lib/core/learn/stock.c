@@ -52,15 +52,15 @@ static double channel_energy(const dfrc_setup *setup, const dfrc_cf32 *channel,
 
 void dfrc_write_stock(const dfrc_stock *stock, const dfrc_words *words, dfrc_job *job) {
     const double direct = stock->direct.channel.value;
-    job->rho[DFRC_TAG] = direct > 0 ? stock->echo.channel.value / direct : 0;
-    job->margin[DFRC_TAG] = stock->echo.white.value * words->nearest / NEEDED_DISTANCE;
+    job->rho[words->index] = direct > 0 ? stock->echo.channel.value / direct : 0;
+    job->margin[words->index] = stock->echo.white.value * words->nearest / NEEDED_DISTANCE;
 }
 
 void dfrc_take_stock(dfrc_stock *stock, const dfrc_setup *setup, const dfrc_words *words,
                      const dfrc_path_rows *rows, dfrc_job *job) {
     const int dimensions = 2 * row_entries(setup);
     dfrc_strength *echo = &stock->echo, *direct = &stock->direct;
-    follow(&echo->channel, channel_energy(setup, job->gamma[STR], rows->scale));
+    follow(&echo->channel, channel_energy(setup, job->gamma[words->index], rows->scale));
     follow(&echo->plain, dot_floats(rows->echo, rows->echo, dimensions));
     follow(&echo->white, white_echo_energy(words, rows->white_echo, dimensions));
     follow(&direct->channel, channel_energy(setup, job->gamma[SR], rows->scale));

@@ -59,7 +59,8 @@ void dfrc_whitener_reset(dfrc_whitener *whitener) {
             w->scatter[i * COVARIANCE_BLOCK + j] = 0;
             w->whitening[i * COVARIANCE_BLOCK + j] = i % COVARIANCE_BLOCK == j;
         }
-    w->lessons = w->swing = w->direct = w->misjudged = 0;
+    w->lessons = w->swing = w->direct = 0;
+    memset(w->misjudged, 0, sizeof w->misjudged);
     w->since_refresh = w->surprises = 0;
     w->precision = 1;
     w->is_white = false;
@@ -78,7 +79,7 @@ void dfrc_whitener_doubt(dfrc_whitener *whitener) {
     if (whitener->lessons > DOUBTFUL_MEMORY)
         forget(whitener, DOUBTFUL_MEMORY / whitener->lessons);
     whitener->surprises = 0;
-    whitener->misjudged = 0;
+    memset(whitener->misjudged, 0, sizeof whitener->misjudged);
 }
 
 bool dfrc_whitener_settled(const dfrc_whitener *whitener) {
@@ -227,19 +228,19 @@ static void weaken_along(dfrc_whitener *w, int first, const float *white) {
 /* Until a tag's words are learnt, its echo passes for noise. It would take the whole memory to
  * forget that, so a sequential test watches for noise along the echo that is too weak. */
 static void check_along_echo(dfrc_whitener *w, const float *white, int count, int freedom,
-                             const float *echo) {
+                             const float *echo, double *misjudged) {
     const double power = dot_floats(echo, echo, w->dimensions);
     double along = 0;
     for (int p = 0; p < count; p++)
         along += square(dot_floats(echo, white + p * w->floats, w->dimensions));
     if (power > 0)
-        w->misjudged = max_real(
-            0, w->misjudged + (along / power * (1 - 1 / TOO_WEAK) - freedom * log(TOO_WEAK)) / 2);
-    if (w->misjudged <= MISJUDGED_THRESHOLD)
+        *misjudged = max_real(
+            0, *misjudged + (along / power * (1 - 1 / TOO_WEAK) - freedom * log(TOO_WEAK)) / 2);
+    if (*misjudged <= MISJUDGED_THRESHOLD)
         return;
     for (int first = 0; first < w->dimensions; first += COVARIANCE_BLOCK)
         weaken_along(w, first, echo + first);
-    w->misjudged = 0;
+    *misjudged = 0;
     refresh(w);
 }
 
@@ -255,7 +256,7 @@ static float check_size(dfrc_whitener *w, const float *white, int count, int exp
 }
 
 void dfrc_whitener_learn(dfrc_whitener *whitener, float *rows, const float *white, int count,
-                         int freedom, const float *echo, const float *scale) {
+                         int freedom, const float *const *echoes, const float *scale) {
     dfrc_whitener *w = whitener;
     int live = w->dimensions;
     for (int i = 0; i < w->dimensions; i++)
@@ -263,7 +264,8 @@ void dfrc_whitener_learn(dfrc_whitener *whitener, float *rows, const float *whit
             w->scatter[i * COVARIANCE_BLOCK + i % COVARIANCE_BLOCK] += (float)freedom;
             live--;
         }
-    check_along_echo(w, white, count, freedom, echo);
+    for (int tag = 0; tag < w->setup->senders - DFRC_TAG; tag++)
+        check_along_echo(w, white, count, freedom, echoes[tag], &w->misjudged[tag]);
     const float trust = check_size(w, white, count, freedom * live);
     for (int i = 0; trust < 1 && i < count * w->floats; i++)
         rows[i] *= trust;

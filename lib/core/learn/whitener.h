@@ -25,9 +25,10 @@ typedef struct {
     double lessons;    /* rows in `scatter`, after forgetting */
     int since_refresh; /* frames */
     int surprises;     /* frames in a row whose residual was not of the size expected */
-    double misjudged;  /* nats that the noise along the echo is less than was learnt */
-    bool is_white;     /* it has found nothing to whiten, but for phase noise of up to the rest */
-    double precision;  /* the mean of the inverse covariance's diagonal, and 1 at least */
+    double
+        misjudged[DFRC_MAX_TAGS]; /* nats that the noise along each echo is less than was learnt */
+    bool is_white;    /* it has found nothing to whiten, but for phase noise of up to the rest */
+    double precision; /* the mean of the inverse covariance's diagonal, and 1 at least */
     double swing, direct; /* sums like `scatter`: of the noise along j d beyond 1, and of |d|^2 */
 
     /* Of the present frame. */
@@ -50,11 +51,11 @@ void dfrc_whitener_aim(dfrc_whitener *whitener, const float *direct, double weig
 
 void dfrc_whiten(const dfrc_whitener *whitener, const float *rows, int count, float *white);
 
-/* Learns from `count` rows that hold only noise, with `freedom` independent rows among them. `echo`
- * is the white row along which the noise matters most. An antenna whose `scale` is 0 is dead.
- * Spoils `rows`. */
+/* Learns from `count` rows that hold only noise, with `freedom` independent rows among them.
+ * `echoes` has for each tag the white row along which the noise matters most. An antenna whose
+ * `scale` is 0 is dead. Spoils `rows`. */
 void dfrc_whitener_learn(dfrc_whitener *whitener, float *rows, const float *white, int count,
-                         int freedom, const float *echo, const float *scale);
+                         int freedom, const float *const *echoes, const float *scale);
 
 static inline float dot_floats(const float *a, const float *b, int count) {
     float sum = 0;

@@ -43,6 +43,7 @@ bool dfrc_words_init(dfrc_words *words, const dfrc_setup *setup, int sender) {
     const dfrc_link_sender *own = &setup->link->sender[sender];
     const dfrc_code *code = &own->code;
     *w = (dfrc_words){.sender = own,
+                      .index = sender,
                       .pulses = setup->pulses,
                       .is_complex = has_complex_symbols(own),
                       .is_whole = code->words || own->bits <= MOST_WHOLE_BITS};

@@ -9,6 +9,7 @@
 
 typedef struct {
     const dfrc_link_sender *sender;
+    int index;                /* of that sender */
     int pulses, count, width; /* width: count, padded */
     bool is_complex, is_whole;
     float *re, *im;  /* [pulse][word] */
@@ -21,6 +22,11 @@ bool dfrc_words_init(dfrc_words *words, const dfrc_setup *setup, int sender);
 static inline dfrc_cf32 word_symbol(const dfrc_words *words, int word, int pulse) {
     const int at = pulse * words->width + word;
     return CMPLXF(words->re[at], words->is_complex ? words->im[at] : 0);
+}
+
+static inline void copy_word(const dfrc_words *words, int index, dfrc_cf32 *word) {
+    for (int p = 0; p < words->pulses; p++)
+        word[p] = word_symbol(words, index, p);
 }
 
 /* The rest is for a list that is not whole. */

@@ -1,7 +1,7 @@
 /* The built-in links. Recordings and tags in the field depend on them, so they never change. */
 #include "link/link_private.h"
 
-enum { WORDS = 16, CHIPS = 31, PULSES = 10 };
+enum { WORDS = 16, CHIPS = 31, PULSES = 10, SHARED_TAGS = 4, SHARED_PULSES = 16 };
 
 /* One draw from the Gold and the balanced families, as the paper makes. */
 static const char *const SOURCE_WORDS[WORDS] = {
@@ -19,23 +19,44 @@ static const char *const TAG_WORDS[WORDS] = {
     "++++--+---", "+++---++--", "+-+++----+", "+--+-+-++-", "++--+--++-", "++-+--+-+-",
     "+--+--+-++", "+-++-++---", "+++-+-+---", "+++--+---+",
 };
+/* From dfrc_design_tags, tag after tag. */
+static const char *const SHARED_WORDS[SHARED_TAGS * WORDS] = {
+    "++-++----++-++--", "+++--+-+-++---+-", "+--+-++-+++--+--", "+++-----++-+-++-",
+    "+-+--+++---+++--", "+-----++-++--+++", "++++---+----++-+", "++---+-++-++-+--",
+    "+----++-++-++--+", "++-++--+-+-+--+-", "+-+-+-----+-++++", "+++--++------+++",
+    "+++-+---++--+--+", "+-++--++-++-+---", "+--+----++--++++", "++-+++------+-++",
+    "+---+++--+-+-++-", "+-++-++-+---+-+-", "+-+++--+---+++--", "++-+--++--+--++-",
+    "+-+++----+++--+-", "+++-+-+---+-+-+-", "+--+-+-+---++-++", "++-++-+--+---+-+",
+    "+--+--+-+-++--++", "+--++--++-+--+-+", "+-+-+-++-+-+---+", "++-+-+-+-++----+",
+    "+--++++---+++---", "++----+----+++++", "++---++++--+--+-", "+-++-+-+-+---++-",
+    "++--++-++--+---+", "+--+++++-+--+---", "++++--+--+----++", "++-+-+---+-+++--",
+    "+++---+++--++---", "++--+++---+--+-+", "++--+--++---+++-", "+-+-++---+-++-+-",
+    "+-+--+--+++-++--", "+-----++-++++-+-", "+--+++-++-+---+-", "+---+---++++-+-+",
+    "+++--+----+++--+", "+-+++---+--+--++", "+-+-+++++----+--", "++--+-+++++-----",
+    "+--+-+--++++--+-", "+-+-+--+++--+-+-", "+-+-+++--++----+", "+-++--+-++---+-+",
+    "+-----++--++++-+", "++---+---+-+-+++", "+---+++-+---+-++", "++-++-+-+--+-+--",
+    "+-+-++--+-+--++-", "++-+--+-+++-+---", "+++++-----++---+", "+-++-+-++---+--+",
+    "++-----++-+-+-++", "+---++-+-+--++-+", "+-+----+++++---+", "+-++----+-++++--",
+};
 static const char *const PILOTS[2] = {"-+++-++--++++---+-+--+--+--", "+-+-+-"};
 
 static const struct {
     const char *name;
     dfrc_scheme scheme;
     int taps;
-    bool beacon;
+    bool beacon, four_tags;
     int pri;            /* 0 for the paper's */
     double shaped_rate; /* of chips, at two samples each; 0 for the paper's waveform */
 } LINKS[] = {
-    {"paper", DFRC_PILOT_FREE, 3, false, 0, 0},
-    {"paper-pilot-aided", DFRC_PILOT_AIDED, 3, false, 0, 0},
-    {"paper-sparse", DFRC_PILOT_FREE, 15, false, 0, 0},
-    {"beacon", DFRC_PILOT_FREE, 3, true, 0, 0},
-    {"beacon-pilot-aided", DFRC_PILOT_AIDED, 3, true, 0, 0},
-    {"usb", DFRC_PILOT_FREE, 3, true, 0, 5e6},
-    {"atmega", DFRC_PILOT_FREE, 3, true, 200, 1e6},
+    {"paper", DFRC_PILOT_FREE, 3, false, false, 0, 0},
+    {"paper-pilot-aided", DFRC_PILOT_AIDED, 3, false, false, 0, 0},
+    {"paper-sparse", DFRC_PILOT_FREE, 15, false, false, 0, 0},
+    {"beacon", DFRC_PILOT_FREE, 3, true, false, 0, 0},
+    {"beacon-pilot-aided", DFRC_PILOT_AIDED, 3, true, false, 0, 0},
+    {"usb", DFRC_PILOT_FREE, 3, true, false, 0, 5e6},
+    {"atmega", DFRC_PILOT_FREE, 3, true, false, 200, 1e6},
+    {"four-tags", DFRC_PILOT_FREE, 3, true, true, 0, 0},
+    {"usb-four-tags", DFRC_PILOT_FREE, 3, true, true, 0, 5e6},
 };
 
 const char *dfrc_link_builtin_name(int index) {
@@ -47,6 +68,17 @@ static const dfrc_cf32 *spell(const char *const *words, int count, dfrc_cf32 *sy
         for (const char *sign = words[i]; *sign; sign++)
             symbols[n++] = *sign == '+' ? 1.0f : -1.0f;
     return symbols;
+}
+
+static dfrc_link *with_four_tags(dfrc_link_spec spec, dfrc_error *error) {
+    dfrc_cf32 symbols[SHARED_TAGS][WORDS * SHARED_PULSES];
+    dfrc_code tags[SHARED_TAGS];
+    for (int tag = 0; tag < SHARED_TAGS; tag++)
+        tags[tag] = (dfrc_code){.codebook = spell(SHARED_WORDS + tag * WORDS, WORDS, symbols[tag]),
+                                .words = WORDS,
+                                .word_length = SHARED_PULSES};
+    spec.pulses = SHARED_PULSES;
+    return dfrc_link_create_with_tags(&spec, tags, SHARED_TAGS, error);
 }
 
 dfrc_link *dfrc_link_create_builtin(const char *name, dfrc_error *error) {
@@ -84,5 +116,5 @@ dfrc_link *dfrc_link_create_builtin(const char *name, dfrc_error *error) {
             code->data_symbols = 4;
         }
     }
-    return dfrc_link_create(&spec, error);
+    return LINKS[index].four_tags ? with_four_tags(spec, error) : dfrc_link_create(&spec, error);
 }

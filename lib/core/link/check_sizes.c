@@ -3,34 +3,61 @@
 
 #include <dfrc/packet_encoder.h>
 
-static bool check_count(int sender, const char *what, int value, int low, int high,
+static bool check_count(const char *owner, const char *what, int value, int low, int high,
                         dfrc_error *error) {
     return (value >= low && value <= high) ||
-           dfrc_fail(error, "the %s has %d %s; it must have from %d to %d", sender_name(sender),
-                     value, what, low, high);
+           dfrc_fail(error, "%s has %d %s; it must have from %d to %d", owner, value, what, low,
+                     high);
 }
 
 /* Returns the word length, or 0. */
-static int check_code(const dfrc_link_spec *spec, int sender, dfrc_error *error) {
-    const dfrc_code *code = &spec->code[sender];
+static int check_code(const dfrc_link_spec *spec, const dfrc_code *code, const char *owner,
+                      dfrc_error *error) {
     const bool listed = spec->scheme == DFRC_PILOT_FREE;
     if (listed) {
-        if (!check_count(sender, "words in its codebook", code->words, 2, DFRC_MAX_WORDS, error))
+        if (!check_count(owner, "words in its codebook", code->words, 2, DFRC_MAX_WORDS, error))
             return 0;
-    } else if (!check_count(sender, "pilot symbols", code->pilot_length, 1, DFRC_MAX_WORD_LENGTH,
+    } else if (!check_count(owner, "pilot symbols", code->pilot_length, 1, DFRC_MAX_WORD_LENGTH,
                             error) ||
-               !check_count(sender, "data symbols", code->data_symbols, 1, DFRC_MAX_WORD_LENGTH,
+               !check_count(owner, "data symbols", code->data_symbols, 1, DFRC_MAX_WORD_LENGTH,
                             error) ||
-               !check_count(sender, "bits in a symbol", (int)code->alphabet, DFRC_BPSK, DFRC_8PSK,
+               !check_count(owner, "bits in a symbol", (int)code->alphabet, DFRC_BPSK, DFRC_8PSK,
                             error)) {
         return 0;
     }
     if (!(listed ? code->codebook : code->pilot))
-        return dfrc_fail(error, "the %s's %s is NULL", sender_name(sender),
-                         listed ? "codebook" : "pilot");
+        return dfrc_fail(error, "%s's %s is NULL", owner, listed ? "codebook" : "pilot");
     const int length = listed ? code->word_length : code->pilot_length + code->data_symbols;
-    return check_count(sender, "symbols in a word", length, 1, DFRC_MAX_WORD_LENGTH, error) ? length
-                                                                                            : 0;
+    return check_count(owner, "symbols in a word", length, 1, DFRC_MAX_WORD_LENGTH, error) ? length
+                                                                                           : 0;
+}
+
+/* The direct path and each tag take one of the pulses' dimensions. With none left over, any words
+ * would fit any frame. */
+bool dfrc_check_tag_count(int tags, int pulses, dfrc_error *error) {
+    if (tags < 1 || tags > DFRC_MAX_TAGS)
+        return dfrc_fail(error, "there are %d tags; a link has from 1 to %d", tags, DFRC_MAX_TAGS);
+    return tags <= pulses - 2 ||
+           dfrc_fail(error,
+                     "%d tags are more than %d pulses can carry, which is %d; use fewer tags, or "
+                     "at least %d pulses",
+                     tags, pulses, max_int(0, pulses - 2), tags + 2);
+}
+
+static bool check_tags(const dfrc_link_spec *spec, const dfrc_code *codes, int senders,
+                       dfrc_error *error) {
+    for (int sender = DFRC_TAG; sender < senders; sender++) {
+        const int symbols =
+            check_code(spec, &codes[sender], dfrc_sender_title(senders, sender), error);
+        if (!symbols)
+            return false;
+        if (symbols != spec->pulses)
+            return dfrc_fail(
+                error,
+                "%s words have %d symbols but pulses is %d; the tag sends one symbol a pulse",
+                dfrc_sender_name(senders, sender), symbols, spec->pulses);
+    }
+    return dfrc_check_tag_count(senders - DFRC_TAG, spec->pulses, error);
 }
 
 static bool check_ranges(const dfrc_link_spec *spec, dfrc_error *error) {
@@ -52,17 +79,13 @@ static bool check_ranges(const dfrc_link_spec *spec, dfrc_error *error) {
                             DFRC_MAX_FRAME_SAMPLES, error);
 }
 
-bool dfrc_check_sizes(const dfrc_link_spec *spec, dfrc_error *error) {
+bool dfrc_check_sizes(const dfrc_link_spec *spec, const dfrc_code *codes, int senders,
+                      dfrc_error *error) {
     if (!check_ranges(spec, error))
         return false;
-    const int chips = check_code(spec, DFRC_SOURCE, error);
-    const int symbols = chips ? check_code(spec, DFRC_TAG, error) : 0;
-    if (!symbols)
+    const int chips = check_code(spec, codes, dfrc_sender_title(senders, DFRC_SOURCE), error);
+    if (!chips || !check_tags(spec, codes, senders, error))
         return false;
-    if (symbols != spec->pulses)
-        return dfrc_fail(
-            error, "tag words have %d symbols but pulses is %d; the tag sends one symbol a pulse",
-            symbols, spec->pulses);
     if (spec->pulse_shape == DFRC_ROOT_RAISED_COSINE && spec->samples_per_chip < 2)
         return dfrc_fail(
             error,

@@ -1,27 +1,27 @@
-/* The paper's Propositions 1 and 2. */
+/* The paper's Propositions 1 and 2. What they ask of tags is in check_tags.c. */
 #include "common/algebra.h"
 #include "link/link_private.h"
 
 #include <stdlib.h>
 
-/* Lets 0.707 stand for sqrt(1/2). */
-static const double SYMBOL_TOLERANCE = 1e-3;
 /* Multiply-adds that the check of all pairs may take: some seconds. */
 static const double MAX_PAIR_WORK = 1.5e10;
 
-static bool check_symbols(const dfrc_code *code, int sender, dfrc_error *error) {
+static bool check_symbols(const dfrc_link *link, int sender, dfrc_error *error) {
+    const dfrc_code *code = &link->sender[sender].code;
+    const char *name = dfrc_sender_name(link->senders, sender);
     const dfrc_cf32 *symbols = code->words ? code->codebook : code->pilot;
     const int length = code->words ? code->word_length : code->pilot_length;
     for (int i = 0; i < max_int(1, code->words) * length; i++) {
         const double size = cabs(symbols[i]);
-        if (sender == DFRC_TAG ? fabs(size - 1) <= SYMBOL_TOLERANCE : size <= 1e6)
+        if (sender >= DFRC_TAG ? fabs(size - 1) <= SYMBOL_TOLERANCE : size <= 1e6)
             continue;
         if (code->words)
-            dfrc_set_error(error, "%s word %d", sender_name(sender), i / length);
+            dfrc_set_error(error, "%s word %d", name, i / length);
         else
-            dfrc_set_error(error, "the %s pilot", sender_name(sender));
+            dfrc_set_error(error, "the %s pilot", name);
         dfrc_append_error(error, " has magnitude %g at symbol %d; %s", size, i % length,
-                          sender == DFRC_TAG ? "tag symbols must have magnitude 1"
+                          sender >= DFRC_TAG ? "tag symbols must have magnitude 1"
                                              : "it must be 1e6 at most");
         return false;
     }
@@ -34,38 +34,6 @@ static bool check_energy(const dfrc_code *code, dfrc_error *error) {
         if (creal(dfrc_correlate(word, word, code->word_length, 0)) < 1e-12)
             return dfrc_fail(error, "source word %d is all zeros, or nearly; a pulse needs energy",
                              i);
-    }
-    return true;
-}
-
-static bool check_tag_codebook(const dfrc_code *code, dfrc_error *error) {
-    const int length = code->word_length;
-    for (int i = 0; i < code->words; i++) {
-        const dfrc_cf32 *word = code->codebook + i * length;
-        cf64 sum = 0;
-        for (int p = 0; p < length; p++)
-            sum += word[p];
-        if (cabs(sum) > SYMBOL_TOLERANCE * length) {
-            dfrc_set_error(error, "tag word %d sums to %.4g", i, creal(sum));
-            if (fabs(cimag(sum)) > SYMBOL_TOLERANCE)
-                dfrc_append_error(error, "%+.4gj", cimag(sum));
-            dfrc_append_error(error, "; pilot-free tag words must sum to 0");
-            return false;
-        }
-        for (int j = 0; j < i; j++) {
-            const dfrc_cf32 *other = code->codebook + j * length;
-            const dfrc_cf32 phase = word[0] * conjf(other[0]);
-            int p = 1;
-            while (p < length &&
-                   normf(word[p] - phase * other[p]) < 25 * SYMBOL_TOLERANCE * SYMBOL_TOLERANCE)
-                p++;
-            if (p == length)
-                return dfrc_fail(
-                    error,
-                    "tag words %d and %d are equal up to a sign or phase, which an unknown channel "
-                    "hides (Proposition 1); replace one",
-                    j, i);
-        }
     }
     return true;
 }
@@ -120,7 +88,7 @@ static bool check_proposition_1(const dfrc_link *link, dfrc_error *error) {
             error, "source words have %d chips, but Proposition 1 needs more chips than taps (%d)",
             code->word_length, taps);
     if (!dfrc_check_pair_work(code->words, code->word_length, taps, error) ||
-        !check_tag_codebook(&link->sender[DFRC_TAG].code, error))
+        !dfrc_check_tag_codebooks(link, error))
         return false;
     cf64 *work = calloc((size_t)(code->words + 4 * taps) * (size_t)taps, sizeof *work);
     if (!work)
@@ -147,20 +115,17 @@ void dfrc_tag_pilot_matrix(const dfrc_link *link, cf64 *matrix) {
 
 static bool check_proposition_2(const dfrc_link *link, dfrc_error *error) {
     const int taps = link->spec.taps;
-    const int chips = link->sender[DFRC_SOURCE].code.pilot_length,
-              pulses = link->sender[DFRC_TAG].code.pilot_length;
+    const int chips = link->sender[DFRC_SOURCE].code.pilot_length;
     if (chips < taps)
         return dfrc_fail(error,
                          "the source pilot has %d symbols, but Proposition 2 needs at least as "
                          "many as taps (%d)",
                          chips, taps);
-    cf64 *matrix = calloc((size_t)max_int(chips * taps, 2 * pulses), sizeof *matrix);
+    cf64 *matrix = calloc((size_t)chips * (size_t)taps, sizeof *matrix);
     if (!matrix)
         return dfrc_fail(error, "out of memory");
     dfrc_source_pilot_matrix(link, matrix);
     const int source_rank = dfrc_pseudo_inverse(matrix, chips, taps, NULL);
-    dfrc_tag_pilot_matrix(link, matrix);
-    const int tag_rank = dfrc_pseudo_inverse(matrix, pulses, 2, NULL);
     free(matrix);
     if (source_rank != taps)
         return dfrc_fail(error,
@@ -168,15 +133,12 @@ static bool check_proposition_2(const dfrc_link *link, dfrc_error *error) {
                          "it, and start it "
                          "with a symbol that is not 0",
                          source_rank, taps);
-    return tag_rank == 2 ||
-           dfrc_fail(error,
-                     "the tag pilot needs at least two different symbols, such as +-, to tell "
-                     "the tag from the direct path (Proposition 2)");
+    return dfrc_check_tag_pilots(link, error);
 }
 
 bool dfrc_check_words(const dfrc_link *link, dfrc_error *error) {
     for (int sender = 0; sender < link->senders; sender++)
-        if (!check_symbols(&link->sender[sender].code, sender, error))
+        if (!check_symbols(link, sender, error))
             return false;
     if (!check_energy(&link->sender[DFRC_SOURCE].code, error))
         return false;

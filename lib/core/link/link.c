@@ -85,15 +85,24 @@ static void derive_sizes(dfrc_link *link) {
 }
 
 dfrc_link *dfrc_link_create(const dfrc_link_spec *spec, dfrc_error *error) {
-    if (!dfrc_check_sizes(spec, error))
+    return dfrc_link_create_with_tags(spec, &spec->code[DFRC_TAG], 1, error);
+}
+
+dfrc_link *dfrc_link_create_with_tags(const dfrc_link_spec *spec, const dfrc_code *tags, int count,
+                                      dfrc_error *error) {
+    dfrc_code codes[DFRC_MAX_SENDERS] = {spec->code[DFRC_SOURCE]};
+    for (int i = 0; tags && i < min_int(count, DFRC_MAX_TAGS); i++)
+        codes[DFRC_TAG + i] = tags[i];
+    if (!dfrc_check_tag_count(count, DFRC_MAX_PULSES, error) ||
+        !dfrc_check_sizes(spec, codes, DFRC_TAG + count, error))
         return NULL;
     dfrc_link *link = dfrc_object_create(sizeof *link, error);
     if (!link)
         return NULL;
     atomic_init(&link->references, 1);
     link->spec = *spec;
-    for (int sender = 0; sender < COUNT_OF(spec->code); sender++)
-        add_sender(link, &spec->code[sender]);
+    for (int sender = 0; sender <= count; sender++)
+        add_sender(link, &codes[sender]);
     if (dfrc_arena_check(&link->arena, error)) {
         derive_sizes(link);
         if (dfrc_check_words(link, error))
@@ -124,6 +133,22 @@ const dfrc_link_sizes *dfrc_link_get_sizes(const dfrc_link *link) {
 
 int dfrc_link_senders(const dfrc_link *link) {
     return link->senders;
+}
+
+const dfrc_code *dfrc_link_get_code(const dfrc_link *link, int sender) {
+    return check_sender(link, sender, NULL) ? &link->sender[sender].code : NULL;
+}
+
+const char *dfrc_sender_name(int senders, int sender) {
+    static const char *const NAMES[] = {"source", "tag 1", "tag 2", "tag 3", "tag 4",
+                                        "tag 5",  "tag 6", "tag 7", "tag 8"};
+    return sender == DFRC_TAG && senders == DFRC_TAG + 1 ? "tag" : NAMES[sender];
+}
+
+const char *dfrc_sender_title(int senders, int sender) {
+    if (sender == DFRC_SOURCE)
+        return "the source";
+    return senders == DFRC_TAG + 1 ? "the tag" : dfrc_sender_name(senders, sender);
 }
 
 int dfrc_link_bits(const dfrc_link *link, int sender) {

@@ -9,6 +9,9 @@
 
 #include <stdatomic.h>
 
+/* Lets 0.707 stand for sqrt(1/2). */
+#define SYMBOL_TOLERANCE 1e-3
+
 enum {
     MAX_MESSAGE_SIZE = (DFRC_8PSK * DFRC_MAX_WORD_LENGTH + 31) / 32,
     BEACON_GUARD = 8, /* chips of silence on each side of a beacon */
@@ -33,12 +36,21 @@ struct dfrc_link {
     dfrc_link_sender sender[DFRC_MAX_SENDERS];
 };
 
-static inline const char *sender_name(int sender) {
-    return sender == DFRC_SOURCE ? "source" : "tag";
+/* For errors: "source", "tag", or "tag 2" where there are several; and the same with any article.
+ */
+const char *dfrc_sender_name(int senders, int sender);
+const char *dfrc_sender_title(int senders, int sender);
+
+static inline bool has_several_tags(const dfrc_link *link) {
+    return link->senders > DFRC_TAG + 1;
 }
 
 static inline bool check_sender(const dfrc_link *link, int sender, dfrc_error *error) {
     return dfrc_check_range("sender", sender, DFRC_SOURCE, link->senders - 1, error);
+}
+
+static inline bool check_tag(const dfrc_link *link, int sender, dfrc_error *error) {
+    return dfrc_check_range("the tag's number", sender, DFRC_TAG, link->senders - 1, error);
 }
 
 /* The reader's stages count their waits in chunks of so many frames: 8, or fewer where frames are
@@ -50,8 +62,18 @@ static inline int beacon_position(const dfrc_link_spec *spec) {
     return spec->pri / 2;
 }
 
-bool dfrc_check_sizes(const dfrc_link_spec *spec, dfrc_error *error);
+/* `codes` is by sender. */
+bool dfrc_check_sizes(const dfrc_link_spec *spec, const dfrc_code *codes, int senders,
+                      dfrc_error *error);
+
+/* Refuses more tags than so many pulses, or than any link, can carry. */
+bool dfrc_check_tag_count(int tags, int pulses, dfrc_error *error);
+
 bool dfrc_check_words(const dfrc_link *link, dfrc_error *error);
+
+/* The tags' part of that. */
+bool dfrc_check_tag_codebooks(const dfrc_link *link, dfrc_error *error);
+bool dfrc_check_tag_pilots(const dfrc_link *link, dfrc_error *error);
 
 /* Refuses a codebook whose pairs would take too long to check. */
 bool dfrc_check_pair_work(int words, int length, int taps, dfrc_error *error);

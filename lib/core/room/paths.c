@@ -50,10 +50,11 @@ dfrc_rays dfrc_trace_rays(const dfrc_link *link, const dfrc_room_settings *setti
     }
     /* The diffuse field is the same all over the room, while the line of sight falls off. */
     walls = room_random(s, DRAW_WALLS, which + DFRC_MAX_ANTENNAS, layout);
-    trace_hop(s, &walls, s->distance,
-              dfrc_free_space(s, s->distance) * sqrt(from_db(s->tag_gain_db)) *
-                  turn(-s->distance * s->frequency / LIGHT_SPEED),
-              diffuse * square(min_real(1, s->distance / s->reader_distance)), near, SHORT_RAYS);
+    const double distance = s->tag_distance[sender - DFRC_TAG];
+    trace_hop(s, &walls, distance,
+              dfrc_free_space(s, distance) * sqrt(from_db(s->tag_gain_db)) *
+                  turn(-distance * s->frequency / LIGHT_SPEED),
+              diffuse * square(min_real(1, distance / s->reader_distance)), near, SHORT_RAYS);
     for (int i = 0; i < SHORT_RAYS; i++)
         for (int j = 0; j < LONG_RAYS; j++)
             add_ray(&rays, link, (ray){near[i].delay + far[j].delay, near[i].gain * far[j].gain},

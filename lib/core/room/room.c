@@ -2,11 +2,7 @@
 #include "channel/moving_paths.h"
 #include "room/neighbours.h"
 #include "room/paths.h"
-
-#include <dfrc/modulator.h>
-
-/* The error of a self-timed tag's timer: an ordinary crystal. */
-static const double TAG_CLOCK_PPM = 100;
+#include "waveform/reflectors.h"
 
 typedef struct {
     dfrc_channel *channel[DFRC_MAX_SENDERS];
@@ -19,16 +15,14 @@ struct dfrc_room {
     dfrc_link *link;
     dfrc_room_settings settings;
     uint32_t layout;
-    dfrc_tag_messages *messages;
-    void *context;
 
     dfrc_transmitter transmitter;
     dfrc_oscillator oscillators[2]; /* by dfrc_side */
-    dfrc_modulator *tag;
+    dfrc_reflectors tags;
     dfrc_neighbours neighbours;
     room_antenna antenna[DFRC_MAX_ANTENNAS];
 
-    dfrc_cf32 *sent, *reflected, *echo;
+    dfrc_cf32 *sent, *echo;
     uint64_t position, blocks; /* samples taken in, and blocks of noise drawn */
     size_t ready, taken;       /* of each antenna's `heard` */
     bool ending;
@@ -56,7 +50,8 @@ static bool create_antenna(dfrc_room *room, int index, double pulse, double sigh
     return a->receiver != NULL;
 }
 
-static bool create_parts(dfrc_room *room, const dfrc_kernels *kernels, dfrc_error *error) {
+static bool create_parts(dfrc_room *room, const dfrc_kernels *kernels, dfrc_tag_messages *messages,
+                         void *context, dfrc_error *error) {
     const dfrc_room_settings *s = &room->settings;
     dfrc_arena *arena = &room->arena;
     /* The antennas share one gain, which is set on the strongest. */
@@ -74,11 +69,13 @@ static bool create_parts(dfrc_room *room, const dfrc_kernels *kernels, dfrc_erro
         (void)dfrc_oscillator_init(&room->oscillators[side], arena, room->link, kernels, s, side);
     (void)dfrc_neighbours_init(&room->neighbours, arena, room->link, kernels, s, pulse);
     room->sent = TAKE(arena, dfrc_cf32, ROOM_BLOCK);
-    room->reflected = TAKE(arena, dfrc_cf32, ROOM_BLOCK);
     room->echo = TAKE(arena, dfrc_cf32, ROOM_BLOCK);
-    const dfrc_modulator_options tag = {s->self_timed && room->link->spec.beacon, TAG_CLOCK_PPM};
-    room->tag = dfrc_modulator_create(room->link, &tag, error);
-    return room->tag && dfrc_arena_check(arena, error);
+    dfrc_modulator_options tags[DFRC_MAX_SENDERS] = {{0}};
+    for (int tag = 0; tag < DFRC_MAX_TAGS; tag++)
+        tags[DFRC_TAG + tag] = (dfrc_modulator_options){s->self_timed && room->link->spec.beacon,
+                                                        s->tag_clock_ppm[tag]};
+    return dfrc_reflectors_init(&room->tags, arena, room->link, tags, ROOM_BLOCK, messages, context,
+                                error);
 }
 
 dfrc_room *dfrc_room_create(const dfrc_link *link, const dfrc_room_settings *settings,
@@ -92,9 +89,7 @@ dfrc_room *dfrc_room_create(const dfrc_link *link, const dfrc_room_settings *set
         return NULL;
     room->link = dfrc_link_retain(link);
     room->settings = whole;
-    room->messages = messages;
-    room->context = context;
-    if (create_parts(room, kernels, error))
+    if (create_parts(room, kernels, messages, context, error))
         return room;
     dfrc_room_destroy(room);
     return NULL;
@@ -108,7 +103,7 @@ void dfrc_room_destroy(dfrc_room *room) {
             dfrc_channel_destroy(a->channel[sender]);
         dfrc_impairments_destroy(a->receiver);
     }
-    dfrc_modulator_destroy(room->tag);
+    dfrc_reflectors_free(&room->tags);
     dfrc_link_destroy(room->link);
     dfrc_object_destroy(room);
 }
@@ -119,30 +114,17 @@ void dfrc_room_reset(dfrc_room *room) {
             dfrc_channel_reset(a->channel[sender]);
         dfrc_impairments_reset(a->receiver);
     }
-    dfrc_modulator_reset(room->tag);
+    dfrc_reflectors_reset(&room->tags);
     room->position = room->blocks = 0;
     room->ready = room->taken = 0;
     room->ending = false;
 }
 
-/* Returns how many of the samples the tag had messages for. */
-static size_t reflect(dfrc_room *room, size_t count) {
-    uint32_t message[MAX_MESSAGE_SIZE];
-    size_t done = 0;
-    for (size_t messages = 0;; messages = 1) {
-        done += dfrc_modulator_process(room->tag, room->sent + done, room->reflected + done,
-                                       count - done, message, messages)
-                    .produced;
-        if (done == count || !room->messages(room->context, DFRC_TAG, message))
-            return done;
-    }
-}
-
 static void hear(dfrc_room *room, int index, int first, int count) {
     room_antenna *a = &room->antenna[index];
     dfrc_channel_process(a->channel[DFRC_SOURCE], room->sent, a->heard, (size_t)count);
-    if (room->messages) {
-        dfrc_channel_process(a->channel[DFRC_TAG], room->reflected, room->echo, (size_t)count);
+    for (int sender = DFRC_TAG; room->tags.messages && sender < room->link->senders; sender++) {
+        dfrc_channel_process(a->channel[sender], room->tags.out[sender], room->echo, (size_t)count);
         for (int i = 0; i < count; i++)
             a->heard[i] += room->echo[i];
     }
@@ -161,8 +143,8 @@ static void propagate(dfrc_room *room, const dfrc_cf32 *in, size_t available) {
     size_t count = min_size(available, (size_t)(ROOM_BLOCK - first));
     dfrc_transmit(&room->transmitter, in, room->sent, (int)count);
     dfrc_oscillator_mix(&room->oscillators[TRANSMITTER], room->sent, first, (int)count);
-    if (room->messages)
-        count = reflect(room, count);
+    if (room->tags.messages)
+        count = dfrc_reflect(&room->tags, room->sent, count);
     for (int antenna = 0; antenna < room->settings.antennas; antenna++)
         hear(room, antenna, first, (int)count);
     room->position += count;
@@ -201,7 +183,7 @@ void dfrc_room_finish(dfrc_room *room) {
 }
 
 void dfrc_room_start_frame(dfrc_room *room) {
-    dfrc_modulator_start_frame(room->tag);
+    dfrc_reflectors_start_frame(&room->tags);
 }
 
 static void retrace(dfrc_room *room, int sender) {
@@ -212,17 +194,16 @@ static void retrace(dfrc_room *room, int sender) {
 }
 
 bool dfrc_room_set_distance(dfrc_room *room, int sender, double distance, dfrc_error *error) {
-    if (!dfrc_check_range("sender", sender, DFRC_TAG, room->link->senders - 1, error) ||
+    if (!check_tag(room->link, sender, error) ||
         !dfrc_check_range("distance", distance, NEAREST_TAG, FARTHEST_TAG, error))
         return false;
-    room->settings.distance = distance;
+    room->settings.tag_distance[sender - DFRC_TAG] = distance;
     retrace(room, sender);
     return true;
 }
 
 void dfrc_room_set_tag_on(dfrc_room *room, int sender, bool on) {
-    if (sender == DFRC_TAG)
-        dfrc_modulator_set_enabled(room->tag, on);
+    dfrc_reflectors_set_enabled(&room->tags, sender, on);
 }
 
 void dfrc_room_set_layout(dfrc_room *room, uint32_t layout) {

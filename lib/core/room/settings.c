@@ -9,6 +9,9 @@ typedef struct {
 
 /* clang-format off */
 #define FIELD(name, ...) {#name, offsetof(dfrc_room_settings, name), __VA_ARGS__}
+#define TAG_FIELDS(number, ppm) \
+    {"distance_" #number, offsetof(dfrc_room_settings, tag_distance[(number) - 1]), REAL, NAN, NEAREST_TAG, FARTHEST_TAG}, \
+    {"tag_clock_ppm_" #number, offsetof(dfrc_room_settings, tag_clock_ppm[(number) - 1]), REAL, ppm, -20000, 20000}
 /* clang-format on */
 
 /* Noise figure, converter, image and carrier leak are a B210's. The rest are assumptions. */
@@ -42,6 +45,15 @@ static const field FIELDS[] = {
     FIELD(burst_length, REAL, 3e-4, 1e-7, 10),
     FIELD(burst_share, REAL, 0.1, 1e-6, 1),
     FIELD(receiver_image_db, REAL, NAN, -INFINITY, -15),
+    /* Ordinary crystals. */
+    TAG_FIELDS(1, 100),
+    TAG_FIELDS(2, -100),
+    TAG_FIELDS(3, 50),
+    TAG_FIELDS(4, -50),
+    TAG_FIELDS(5, 75),
+    TAG_FIELDS(6, -75),
+    TAG_FIELDS(7, 25),
+    TAG_FIELDS(8, -25),
 };
 
 static double read_field(const dfrc_room_settings *settings, const field *f) {
@@ -121,6 +133,13 @@ bool dfrc_room_read_settings(const dfrc_link *link, const dfrc_room_settings *gi
         if (!check_value(&FIELDS[i], read_field(whole, &FIELDS[i]), error))
             return false;
     const double edge = link->sizes.sample_rate / 2;
+    for (int tag = 0; tag < DFRC_MAX_TAGS; tag++) {
+        if (isnan(whole->tag_distance[tag]))
+            whole->tag_distance[tag] = whole->distance;
+        else if (DFRC_TAG + tag >= link->senders)
+            return dfrc_fail(error, "distance_%d is set, but the link has no tag %d", tag + 1,
+                             tag + 1);
+    }
     if (isnan(whole->receiver_image_db))
         whole->receiver_image_db = whole->image_db;
     /* A fast clock tunes the receiver high, so the signal seems low. */

@@ -205,7 +205,8 @@ const dfrc_rule dfrc_disjoint = {
 
 const dfrc_rule dfrc_source_only = {
     .kind = {"source-only", "the source from the direct path, without the tag's words",
-             DFRC_FITS_PILOT_FREE | DFRC_GIVES_SOURCE | DFRC_GIVES_GAMMA_SR | DFRC_TAKES_L1},
+             DFRC_FITS_PILOT_FREE | DFRC_GIVES_SOURCE | DFRC_GIVES_GAMMA_SR | DFRC_TAKES_L1 |
+                 DFRC_TAKES_TAGS},
     .create = create,
     .decode = decode_source_only,
     .l1 = &dfrc_source_only_l1,

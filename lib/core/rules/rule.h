@@ -44,6 +44,7 @@ typedef struct {
     double antenna_energy[DFRC_MAX_ANTENNAS];
     const float *pulse_noise; /* [antenna][pulse]; may be NULL */
     uint64_t index;
+    uint32_t present; /* a bit for each sender that may be in it */
     const dfrc_cf32 *true_gamma[DFRC_MAX_SENDERS];
     const uint32_t *start[DFRC_MAX_SENDERS];
 
@@ -74,6 +75,10 @@ struct dfrc_l1_rule {
     void (*decode)(void *state, dfrc_job *job);
 };
 
+/* NULL if there is none. */
+const dfrc_rule *dfrc_rule_named(const char *name);
+
+/* The same, if it suits the link and the penalty. */
 const dfrc_rule *dfrc_rule_find(const dfrc_link *link, const char *name, dfrc_penalty penalty,
                                 dfrc_error *error);
 

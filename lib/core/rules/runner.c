@@ -184,6 +184,7 @@ static void point_job(const dfrc_runner *r, const worker *w, size_t n, dfrc_job 
             ? in->pulse_noise + n * stride_or(in->noise_stride, r->setup.antennas * r->setup.pulses)
             : NULL;
     job->index = r->frames_seen + n - r->first;
+    job->present = in->present ? in->present[n] : UINT32_MAX;
     job->objective = out->objective ? out->objective + row * trace_size(r) : NULL;
     for (int sender = 0; sender < r->setup.senders; sender++) {
         const dfrc_link_sender *sizes = &r->link->sender[sender];
@@ -237,15 +238,19 @@ static float snr_of(const dfrc_runner *r, const dfrc_job *job, int sender) {
                    (paper_paths(r->link) * r->setup.antennas * job->noise_var));
 }
 
+/* Of several tags, the strongest speaks for all. */
 static void flag_absent_paths(const dfrc_runner *r, dfrc_job *job) {
-    const int unknowns = (int)channel_size(r);
+    double power[DFRC_MAX_SENDERS] = {0};
+    int strongest = STR;
     for (int path = 0; path < r->setup.senders; path++) {
-        if (!(r->rule->kind.traits & gives_channel(path)))
-            continue;
-        const double power = channel_power(r, job->gamma[path]);
-        dfrc_flag_if_absent(&r->setup, job, path,
-                            power * r->setup.pulses * r->link->sizes.word_energy, unknowns);
+        power[path] = channel_power(r, job->gamma[path]);
+        strongest = path > STR && power[path] > power[strongest] ? path : strongest;
     }
+    for (int path = SR; path <= strongest; path += strongest)
+        if (r->rule->kind.traits & gives_channel(path))
+            dfrc_flag_if_absent(&r->setup, job, path,
+                                power[path] * r->setup.pulses * r->link->sizes.word_energy,
+                                (int)channel_size(r));
 }
 
 void dfrc_erase_sender(const dfrc_link *link, const dfrc_decisions *output, size_t row,
@@ -265,9 +270,8 @@ static void finish_job(const dfrc_runner *r, size_t n, dfrc_job *job) {
     const dfrc_decisions *out = r->output;
     const uint32_t *present = r->input->present;
     const size_t row = r->first_row + n;
-    const uint32_t heard = job->flags & (DFRC_FLAG_EMPTY | DFRC_FLAG_NOT_FINITE)
-                               ? 0
-                               : r->given & (present ? present[n] : UINT32_MAX);
+    const uint32_t heard =
+        job->flags & (DFRC_FLAG_EMPTY | DFRC_FLAG_NOT_FINITE) ? 0 : r->given & job->present;
     for (int sender = 0; sender < r->setup.senders; sender++) {
         const bool erased = present && !(heard >> sender & 1);
         if (erased)

@@ -15,6 +15,8 @@ struct dfrc_trials {
     int link_count, decoder_count, senders;
     bool remembers;
     dfrc_fader faders[DFRC_MAX_SENDERS];
+    double level_db[DFRC_MAX_SENDERS];
+    dfrc_sender_counts *counts; /* [decoder][sender] */
 
     /* The range in progress. */
     dfrc_trial_options options;
@@ -97,6 +99,7 @@ dfrc_trials *dfrc_trials_create(const dfrc_link *const *links, int link_count,
     t->senders = links[0]->senders;
     t->links = TAKE(&t->arena, dfrc_link *, link_count);
     t->decoders = TAKE(&t->arena, dfrc_runner *, link_count * decoder_count);
+    t->counts = TAKE(&t->arena, dfrc_sender_counts, decoder_count * t->senders);
     bool made = take_buffers(t, links[0], error);
     for (int i = 0; made && i < link_count; i++) {
         t->links[t->link_count++] = dfrc_link_retain(links[i]);
@@ -121,6 +124,14 @@ void dfrc_trials_destroy(dfrc_trials *trials) {
     for (int i = 0; i < trials->link_count; i++)
         dfrc_link_destroy(trials->links[i]);
     dfrc_object_destroy(trials);
+}
+
+bool dfrc_trials_set_level(dfrc_trials *trials, int sender, double level_db, dfrc_error *error) {
+    if (!check_tag(trials->links[0], sender, error) ||
+        !dfrc_check_range("a tag's level in dB", level_db, -INFINITY, 100, error))
+        return false;
+    trials->level_db[sender] = level_db;
+    return true;
 }
 
 /* Seeded results depend on the order in which the paths are drawn and summed: the last first. */
@@ -160,7 +171,8 @@ static bool begin(dfrc_trials *t, const dfrc_trial_options *o, uint64_t first, d
         return false;
     t->options = *o;
     for (int path = 0; path < t->senders; path++) {
-        t->amplitude[path] = tap_amplitude(link, o->snr_str_db - (path == SR ? o->rho_db : 0), 1);
+        t->amplitude[path] =
+            tap_amplitude(link, o->snr_str_db - (path == SR ? o->rho_db : -t->level_db[path]), 1);
         dfrc_fader_set(&t->faders[path], o->kappa_db,
                        isnan(o->doppler) ? -1 : o->doppler * link->sizes.frame_time);
         dfrc_fader_draw(&t->faders[path], o->seed, draw_index(t, first, path));
@@ -209,25 +221,24 @@ static int draw(dfrc_trials *t, uint64_t trial) {
     return which;
 }
 
-static void add_errors(const dfrc_trials *t, unsigned traits, dfrc_trial_counts *counts) {
+/* Returns whether any word is wrong. A tag that is away makes no errors. */
+static bool add_errors(const dfrc_trials *t, unsigned traits, dfrc_sender_counts *counts) {
     const dfrc_link *link = t->links[0];
     bool wrong = false;
-    for (int sender = 0; sender < t->senders; sender++) {
-        if (traits & gives_message(sender)) {
+    for (int sender = 0; sender < t->senders; sender++, counts++) {
+        if ((traits & gives_message(sender)) && isfinite(t->level_db[sender])) {
             const uint64_t errors = (uint64_t)message_bit_errors(
                 t->sent[sender], t->output.message[sender], link->sender[sender].message_size);
-            counts->bit_errors[sender] += errors;
-            counts->squared_bit_errors[sender] += errors * errors;
+            counts->bit_errors += errors;
+            counts->squared_bit_errors += errors * errors;
             wrong |= errors > 0;
         }
         for (int q = 0; (traits & gives_channel(sender)) && q < link->spec.taps; q++) {
-            counts->channel_error[sender] +=
-                normf(t->output.channel[sender][q] - t->gamma[sender][q]);
-            counts->channel_power[sender] += normf(t->gamma[sender][q]);
+            counts->channel_error += normf(t->output.channel[sender][q] - t->gamma[sender][q]);
+            counts->channel_power += normf(t->gamma[sender][q]);
         }
     }
-    counts->frames++;
-    counts->frame_errors += wrong;
+    return wrong;
 }
 
 /* With `counts` NULL, only the decoders that remember see the frame. */
@@ -242,7 +253,8 @@ static bool decode(dfrc_trials *t, int which, dfrc_trial_counts *counts, dfrc_er
         dfrc_runner_decode(decoder, &t->input, 1, &t->output, 0);
         if (!counts)
             continue;
-        add_errors(t, traits, &counts[d]);
+        counts[d].frames++;
+        counts[d].frame_errors += add_errors(t, traits, t->counts + d * t->senders);
         counts[d].iterations += (uint64_t)t->iterations;
     }
     return true;
@@ -264,17 +276,38 @@ bool dfrc_trials_run(dfrc_trials *trials, const dfrc_trial_options *options, uin
         return false;
     for (int d = 0; d < trials->decoder_count; d++)
         counts[d] = (dfrc_trial_counts){0};
+    memset(trials->counts, 0,
+           sizeof *trials->counts * (size_t)(trials->decoder_count * trials->senders));
     for (int i = 0; i < trials->link_count * trials->decoder_count; i++)
         dfrc_runner_reset(trials->decoders[i]);
     warm_up(trials, first);
     for (uint64_t i = 0; i < count; i++)
         if (!decode(trials, draw(trials, first + i), counts, error))
             return false;
+    for (int d = 0; d < trials->decoder_count; d++)
+        for (int sender = 0; sender < PAIR; sender++) {
+            const dfrc_sender_counts *own = &trials->counts[d * trials->senders + sender];
+            counts[d].bit_errors[sender] = own->bit_errors;
+            counts[d].squared_bit_errors[sender] = own->squared_bit_errors;
+            counts[d].channel_error[sender] = own->channel_error;
+            counts[d].channel_power[sender] = own->channel_power;
+        }
     return true;
 }
 
-bool dfrc_trials_draw(dfrc_trials *trials, const dfrc_trial_options *options, uint64_t first,
-                      uint64_t count, const dfrc_trial_data *data, dfrc_error *error) {
+bool dfrc_trials_get_counts(const dfrc_trials *trials, int decoder, int sender,
+                            dfrc_sender_counts *counts, size_t size) {
+    if (decoder < 0 || decoder >= trials->decoder_count ||
+        !check_sender(trials->links[0], sender, NULL))
+        return false;
+    dfrc_sized_write(counts, size, &trials->counts[decoder * trials->senders + sender],
+                     sizeof *counts);
+    return true;
+}
+
+bool dfrc_trials_draw_all(dfrc_trials *trials, const dfrc_trial_options *options, uint64_t first,
+                          uint64_t count, dfrc_cf32 *frames, uint32_t *const *message,
+                          dfrc_cf32 *const *channel, dfrc_error *error) {
     if (!begin(trials, options, first, error))
         return false;
     const dfrc_link *link = trials->links[0];
@@ -282,14 +315,22 @@ bool dfrc_trials_draw(dfrc_trials *trials, const dfrc_trial_options *options, ui
     warm_up(trials, first);
     for (uint64_t i = 0; i < count; i++) {
         (void)draw(trials, first + i);
-        memcpy(data->frames + i * size, trials->frame, sizeof(dfrc_cf32) * size);
-        memcpy(data->gamma_str + i * taps, trials->gamma[STR], sizeof(dfrc_cf32) * taps);
-        memcpy(data->gamma_sr + i * taps, trials->gamma[SR], sizeof(dfrc_cf32) * taps);
+        memcpy(frames + i * size, trials->frame, sizeof(dfrc_cf32) * size);
         for (int sender = 0; sender < trials->senders; sender++) {
             const size_t parts = (size_t)link->sender[sender].message_size;
-            memcpy(data->message[sender] + i * parts, trials->sent[sender],
-                   sizeof(uint32_t) * parts);
+            if (channel[sender])
+                memcpy(channel[sender] + i * taps, trials->gamma[sender], sizeof(dfrc_cf32) * taps);
+            if (message[sender])
+                memcpy(message[sender] + i * parts, trials->sent[sender], sizeof(uint32_t) * parts);
         }
     }
     return true;
+}
+
+bool dfrc_trials_draw(dfrc_trials *trials, const dfrc_trial_options *options, uint64_t first,
+                      uint64_t count, const dfrc_trial_data *data, dfrc_error *error) {
+    uint32_t *const message[DFRC_MAX_SENDERS] = {data->message[SR], data->message[STR]};
+    dfrc_cf32 *const channel[DFRC_MAX_SENDERS] = {data->gamma_sr, data->gamma_str};
+    return dfrc_trials_draw_all(trials, options, first, count, data->frames, message, channel,
+                                error);
 }

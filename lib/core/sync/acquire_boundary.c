@@ -16,10 +16,6 @@ static const double FULL_STRENGTH = 0.6, STEADY_SHARE = 0.6, STEADY_SNR = 2;
  * which is what the model misses of a strong signal. */
 static const double BOUNDARY_ODDS = 20, LEAST_BOUNDARY_LEAD = 0.01;
 
-/* An echo's energy counts only above what noise could give: this many noise variances for each tap,
- * and so many more. Otherwise a missing tag would add noise to every boundary's sum. */
-static const double ECHO_FLOOR_PER_TAP = 2, ECHO_FLOOR = 3;
-
 static void shift_pulses(dfrc_acquirer *a, int pulses) {
     a->track->time.value += pulses * a->track->time.rate / a->link->spec.pulses;
 }
@@ -84,6 +80,28 @@ static double beacon_energy(dfrc_acquirer *a, int64_t frame, int pulse) {
     return isfinite(energy) ? energy / DFRC_BEACON_CHIPS : 0;
 }
 
+/* An echo counts only above what noise could give. Otherwise a missing tag would add noise to every
+ * boundary's sum. */
+static double echo_energy(const dfrc_link *link, const dfrc_fit *fit, double noise_var) {
+    double energy = 0;
+    for (int sender = DFRC_TAG; sender < link->senders; sender++)
+        energy += max_real(fit->energy[sender], noise_echo_energy(link, sender, noise_var));
+    return energy;
+}
+
+/* What the frames' energy gains when they start one pulse later, because the direct path grows or
+ * wanes. That can outweigh a weak tag, which is all that there is to go by if the source repeats a
+ * word. */
+static double energy_trend(dfrc_acquirer *a, dfrc_span frames) {
+    const double count = (double)(frames.last - frames.first);
+    if (count < 2)
+        return 0;
+    const double change =
+        dfrc_estimate_words(a->estimator, a->track, frames.last - 1, 0).energy[DIRECT] -
+        dfrc_estimate_words(a->estimator, a->track, frames.first, 0).energy[DIRECT];
+    return change * count / (count - 1) / a->link->spec.pulses;
+}
+
 /* Decodes the frames at each nearby boundary. The energy explained, over the noise, is the
  * boundary's log-likelihood. */
 bool dfrc_find_boundary(dfrc_acquirer *acquirer, dfrc_span frames) {
@@ -91,16 +109,15 @@ bool dfrc_find_boundary(dfrc_acquirer *acquirer, dfrc_span frames) {
     const dfrc_link *link = a->link;
     const int count = min_int(link->spec.pulses, 2 * BOUNDARY_REACH + 1), lowest = -(count - 1) / 2;
     const double noise_var = a->tracker->profile.noise_var;
-    const double least_echo = noise_var * (ECHO_FLOOR_PER_TAP * link->spec.taps +
-                                           word_search_gain(link, DFRC_TAG) + ECHO_FLOOR);
     /* Every boundary must see signal throughout, so the two end frames are left out if possible. */
     if (frames.last - frames.first > 2)
         frames = (dfrc_span){frames.first + 1, frames.last - 1};
+    const double trend = energy_trend(a, frames);
     for (int i = 0; i < count; i++) {
-        a->powers[i] = 0;
+        a->powers[i] = -trend * (lowest + i);
         for (int64_t frame = frames.first; frame < frames.last; frame++) {
             const dfrc_fit fit = dfrc_estimate_words(a->estimator, a->track, frame, lowest + i);
-            a->powers[i] += fit.energy[DIRECT] + max_real(fit.energy[MODULATED], least_echo) +
+            a->powers[i] += fit.energy[DIRECT] + echo_energy(link, &fit, noise_var) +
                             (link->spec.beacon ? beacon_energy(a, frame, lowest + i) : 0);
         }
     }

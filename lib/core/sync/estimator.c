@@ -11,8 +11,6 @@ static const double CARRIER_FLOOR = 0.002; /* cycles a frame */
 static const double MOST_TIMING_ERROR = 0.5;
 /* Of a word's energy: keeps the solve over the margins regular for any word. */
 static const double MARGIN_RIDGE = 1e-4;
-/* Keeps a division finite where the tag's word is constant. */
-static const double LEAST_PATTERN = 1e-9;
 
 bool dfrc_estimator_init(dfrc_estimator *estimator, dfrc_arena *arena, dfrc_sampler *sampler,
                          double min_echo_db, dfrc_error *error) {
@@ -22,7 +20,7 @@ bool dfrc_estimator_init(dfrc_estimator *estimator, dfrc_arena *arena, dfrc_samp
     *e = (dfrc_estimator){.link = link, .sampler = sampler, .delays = delays};
     e->factor = TAKE(arena, cf64, delays * delays);
     e->slopes = TAKE(arena, double, 2 * delays);
-    for (int path = 0; path < PATH_KINDS; path++)
+    for (int path = 0; path < link->senders; path++)
         e->taps[path] = TAKE(arena, cf64, delays);
     if (!dfrc_fitter_init(&e->fitter, arena, link, sampler->kernels, MARGIN, min_echo_db, error))
         return false;
@@ -63,18 +61,13 @@ double dfrc_estimate_source(dfrc_estimator *estimator, const dfrc_track *track, 
 }
 
 /* A carrier error of e radians a pulse adds j e p alpha_SR to row p. The ramp is first made
- * orthogonal to the tag's word, or a tag with a favourite word would pull the estimate. */
+ * orthogonal to the tags' words, or a tag with a favourite word would pull the estimate. */
 static void estimate_carrier_error(dfrc_fitter *f, dfrc_estimate *estimate) {
     const int pulses = f->link->spec.pulses;
-    cf64 ramp[DFRC_MAX_PULSES], overlap = 0;
-    double length = LEAST_PATTERN;
+    cf64 ramp[DFRC_MAX_PULSES];
     fill_ramp(ramp, pulses);
-    for (int p = 0; p < pulses; p++) {
-        overlap += conj(f->pattern[p]) * ramp[p];
-        length += norm(f->pattern[p]);
-    }
-    for (int p = 0; p < pulses; p++)
-        ramp[p] -= overlap / length * f->pattern[p];
+    for (int sender = DFRC_TAG; sender < f->link->senders; sender++)
+        dfrc_take_out_pattern(f, sender, ramp);
     const dfrc_cf32 *direct = fitter_response(f, DIRECT);
     const double ramp_length = dfrc_fit_response(f, ramp, RAMP), cycles = pulses / (2 * DFRC_PI);
     estimate->carrier_error = cycles *
@@ -89,7 +82,7 @@ static void estimate_taps(dfrc_estimator *e, dfrc_estimate *estimate) {
     const dfrc_fitter *f = &e->fitter;
     (void)dfrc_cholesky_toeplitz(e->factor, e->delays, e->delays, f->lags, 1,
                                  MARGIN_RIDGE * creal(f->lags[0]));
-    for (int path = 0; path < PATH_KINDS; path++) {
+    for (int path = 0; path < e->link->senders; path++) {
         correlate_word(f, fitter_response(f, path), 0, e->delays, e->taps[path]);
         dfrc_solve(e->factor, e->delays, e->delays, e->taps[path]);
         estimate->taps[path] = e->taps[path];

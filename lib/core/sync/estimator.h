@@ -9,9 +9,9 @@ typedef struct {
     dfrc_fit fit;
     double timing_error, timing_var; /* samples */
     double centre, centre_var; /* of the direct path's power: samples from the window's start */
-    double carrier_error, carrier_var; /* cycles a frame */
-    double tap_noise;                  /* the variance of a tap's estimate */
-    const cf64 *taps[PATH_KINDS];      /* over window and margins; valid until the next estimate */
+    double carrier_error, carrier_var;  /* cycles a frame */
+    double tap_noise;                   /* the variance of a tap's estimate */
+    const cf64 *taps[DFRC_MAX_SENDERS]; /* over window and margins; valid until the next estimate */
 } dfrc_estimate;
 
 typedef struct {
@@ -19,7 +19,7 @@ typedef struct {
     dfrc_sampler *sampler;
     dfrc_fitter fitter;
     int delays; /* the window's taps, and the margins */
-    cf64 *factor, *taps[PATH_KINDS];
+    cf64 *factor, *taps[DFRC_MAX_SENDERS];
     double *slopes;
 } dfrc_estimator;
 

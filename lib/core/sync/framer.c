@@ -44,13 +44,17 @@ static void read_tracker(dfrc_measurements *m, const dfrc_tracker *tracker) {
     const double direct = dfrc_profile_power(profile, DIRECT);
     m->updates = tracker->updates;
     for (int path = 0; path < PATH_KINDS; path++) {
-        const dfrc_extent extent = dfrc_profile_extent(profile, path + 1);
+        const dfrc_extent extent =
+            dfrc_profile_extent(profile, path == DIRECT ? 1 : profile->paths);
         m->taps_needed[path] = extent.last - extent.first + 1;
         /* Before the window lie only a fractional delay's tail, and what a jump left behind. */
         if (path == DIRECT)
             m->first_path = max_int(extent.first, 0);
+    }
+    for (int path = 0; path < profile->paths; path++) {
+        float *sum = m->profile[min_int(path, MODULATED)];
         for (int i = 0; i < profile->delays; i++)
-            m->profile[path][i] = (float)max_real(0, profile->power[path][i]);
+            sum[i] = (path > MODULATED ? sum[i] : 0) + (float)max_real(0, profile->power[path][i]);
     }
     m->noise_var = profile->noise_var;
     m->direct_energy = direct * link->sizes.word_energy * link->spec.pulses;
@@ -58,7 +62,7 @@ static void read_tracker(dfrc_measurements *m, const dfrc_tracker *tracker) {
     m->carrier_offset = (float)(track->carrier.value / track->time.rate * link->sizes.sample_rate);
     m->snr_sr_db =
         (float)to_db(direct * link->sizes.word_energy / (paper_paths(link) * profile->noise_var));
-    m->echo_db = (float)to_db(dfrc_profile_power(profile, MODULATED) / direct);
+    m->echo_db = (float)to_db(dfrc_profile_echo_share(profile));
 }
 
 /* The energy of the pulses' sum, over the most that silence would give it. The noise is taken to be

@@ -5,6 +5,9 @@
 #include "sync/timing.h"
 #include "sync/tracker.h"
 
+/* What sync reports on: the direct path, and all tags' echoes together. */
+enum { MODULATED = DIRECT + 1, PATH_KINDS };
+
 /* The tracker's averages, in the caller's units. All 0 where there is no tracker. */
 typedef struct {
     uint64_t updates; /* the tracker's, when these were taken */

@@ -232,8 +232,9 @@ static void reset(void *self) {
 }
 
 void dfrc_lock_check_boundary(dfrc_lock *lock, const dfrc_cf32 *rows) {
+    const dfrc_profile *profile = &lock->tracker.profile;
     if (dfrc_detect_slip(&lock->slip_detector, rows, lock->timeline->run_frames - 1,
-                         lock->tracker.profile.noise_var))
+                         profile->noise_var, dfrc_profile_echo_share(profile)))
         drop_lock(lock);
 }
 

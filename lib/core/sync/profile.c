@@ -21,15 +21,16 @@ static const double PATH_SHARE = 0.01, MARGIN_PATH_SHARE = 0.06;
 /* It must also be this many times an entry's noise, unless it has STRONG_PATH_SHARE. */
 static const double PATH_OVER_NOISE = 6, STRONG_PATH_SHARE = 0.5;
 
-bool dfrc_profile_init(dfrc_profile *profile, dfrc_arena *arena, int delays) {
-    *profile = (dfrc_profile){.delays = delays};
-    for (int path = 0; path < PATH_KINDS; path++)
-        profile->power[path] = TAKE(arena, double, delays);
+bool dfrc_profile_init(dfrc_profile *profile, dfrc_arena *arena, const dfrc_link *link) {
+    *profile = (dfrc_profile){
+        .link = link, .paths = link->senders, .delays = link->spec.taps + 2 * MARGIN};
+    for (int path = 0; path < profile->paths; path++)
+        profile->power[path] = TAKE(arena, double, profile->delays);
     return !arena->failed;
 }
 
 void dfrc_profile_reset(dfrc_profile *profile) {
-    for (int path = 0; path < PATH_KINDS; path++) {
+    for (int path = 0; path < profile->paths; path++) {
         memset(profile->power[path], 0, sizeof(double) * (size_t)profile->delays);
         profile->frames[path] = 0;
     }
@@ -49,6 +50,13 @@ static double window_power(const dfrc_profile *p, int path, int shift) {
 
 double dfrc_profile_power(const dfrc_profile *profile, int path) {
     return window_power(profile, path, 0);
+}
+
+double dfrc_profile_echo_share(const dfrc_profile *profile) {
+    double echoes = 0;
+    for (int path = DFRC_TAG; path < profile->paths; path++)
+        echoes += window_power(profile, path, 0);
+    return echoes / window_power(profile, DIRECT, 0);
 }
 
 /* How far a profile's entries can be off from noise alone. */
@@ -75,14 +83,23 @@ static void average_in(dfrc_profile *p, const dfrc_estimate *estimate, int path)
             p->frames[path];
 }
 
+/* The echo's statistic speaks for all tags together. Which of several is there, its fit must show.
+ */
+static bool holds_tag(const dfrc_link *link, const dfrc_fit *fit, int sender) {
+    return fit->echo_statistic > ECHO_GATE &&
+           (!has_several_tags(link) ||
+            fit->energy[sender] > noise_echo_energy(link, sender, fit->noise_var));
+}
+
 bool dfrc_profile_learn(dfrc_profile *profile, const dfrc_estimate *estimate) {
     dfrc_profile *p = profile;
     const bool jumped = p->frames[DIRECT] > 0 && has_jumped(p, estimate);
-    for (int path = 0; jumped && path < PATH_KINDS; path++)
+    for (int path = 0; jumped && path < p->paths; path++)
         p->frames[path] = min_int(p->frames[path], SHORT_AVERAGE);
     average_in(p, estimate, DIRECT);
-    if (estimate->fit.echo_statistic > ECHO_GATE)
-        average_in(p, estimate, MODULATED);
+    for (int path = DFRC_TAG; path < p->paths; path++)
+        if (holds_tag(p->link, &estimate->fit, path))
+            average_in(p, estimate, path);
     if (p->frames[DIRECT] == 1)
         p->noise_var = p->tap_noise = 0;
     p->noise_var += (estimate->fit.noise_var - p->noise_var) / p->frames[DIRECT];
@@ -98,7 +115,7 @@ bool dfrc_profile_settled(const dfrc_profile *profile) {
  * however weak, once it stands clear of the noise. */
 static double share_held(const dfrc_profile *p, int shift) {
     double share = 0;
-    for (int path = 0; path < PATH_KINDS; path++) {
+    for (int path = 0; path < p->paths; path++) {
         const double total = sum_of(p->power[path], p->delays);
         if (total > 0)
             share += window_power(p, path, shift) / (total + CLEAR_OF_NOISE * entry_noise(p, path));
@@ -117,7 +134,7 @@ int dfrc_profile_move_window(dfrc_profile *profile, double least_gain) {
             best = shift;
         }
     }
-    for (int path = 0; best != 0 && path < PATH_KINDS; path++)
+    for (int path = 0; best != 0 && path < profile->paths; path++)
         for (int i = 0; i < delays; i++) {
             const int to = best > 0 ? i : delays - 1 - i, from = to + best;
             profile->power[path][to] = from >= 0 && from < delays ? profile->power[path][from] : 0;
@@ -125,10 +142,10 @@ int dfrc_profile_move_window(dfrc_profile *profile, double least_gain) {
     return best;
 }
 
-dfrc_extent dfrc_profile_extent(const dfrc_profile *profile, int kinds) {
+dfrc_extent dfrc_profile_extent(const dfrc_profile *profile, int paths) {
     const int delays = profile->delays;
     dfrc_extent extent = {delays, -delays};
-    for (int path = 0; path < kinds; path++) {
+    for (int path = 0; path < paths; path++) {
         const double *power = profile->power[path];
         double peak = 0;
         for (int i = 0; i < delays; i++)

@@ -1,14 +1,15 @@
 /* The delay profile: the mean power of each delay in the window and its margins, less the noise.
- * The direct path has one, and the modulated echoes another, so that the window can hold both. */
+ * The direct path has one, and so has each tag, so that the window can hold them all. */
 #ifndef DFRC_PROFILE_H
 #define DFRC_PROFILE_H
 
 #include "sync/estimator.h"
 
 typedef struct {
-    int delays;
-    double *power[PATH_KINDS];
-    int frames[PATH_KINDS]; /* that each is the average of */
+    const dfrc_link *link;
+    int paths, delays;
+    double *power[DFRC_MAX_SENDERS];
+    int frames[DFRC_MAX_SENDERS]; /* that each is the average of */
     double noise_var, tap_noise;
 } dfrc_profile;
 
@@ -17,7 +18,7 @@ typedef struct {
     int first, last;
 } dfrc_extent;
 
-bool dfrc_profile_init(dfrc_profile *profile, dfrc_arena *arena, int delays);
+bool dfrc_profile_init(dfrc_profile *profile, dfrc_arena *arena, const dfrc_link *link);
 void dfrc_profile_reset(dfrc_profile *profile);
 
 /* Averages a frame in. Returns whether its direct path had jumped out of the window. */
@@ -33,7 +34,10 @@ int dfrc_profile_move_window(dfrc_profile *profile, double least_gain);
 /* The power within the window. */
 double dfrc_profile_power(const dfrc_profile *profile, int path);
 
-/* From the first to the last delay that holds a path, of the first `kinds` profiles. */
-dfrc_extent dfrc_profile_extent(const dfrc_profile *profile, int kinds);
+/* That of all tags' echoes, over the direct path's. */
+double dfrc_profile_echo_share(const dfrc_profile *profile);
+
+/* From the first to the last delay that holds a path, of the first `paths` profiles. */
+dfrc_extent dfrc_profile_extent(const dfrc_profile *profile, int paths);
 
 #endif

@@ -11,6 +11,8 @@ enum {
 /* Another boundary must gain so many deviations of the noise, and this share of the frames' energy
  * against fading. A false alarm costs only a new search through held samples, so both are low. */
 static const double SLIP_THRESHOLD = 2, LEAST_SLIP_GAIN = 0.01;
+/* Deviations of a tag's beat with the direct path, at the phase at which that is strongest. */
+static const double BEAT_THRESHOLD = 2.5;
 /* Times the usual energy. A frame so loud, or so loud in part, would decide alone. */
 static const double LOUD_FRAME = 8;
 
@@ -27,8 +29,16 @@ bool dfrc_slip_detector_init(dfrc_slip_detector *detector, dfrc_arena *arena, co
     return !arena->failed;
 }
 
+/* A tag's word cancels in its own frame, and not across two. So where the source repeats a word,
+ * another boundary can gain this share of the energy: the echo's own, and its beat with the direct
+ * path. */
+static double echo_gain(int pulses, int shift, double echo_share) {
+    const double left = max_real(echo_share, 0) * 2 * shift * (pulses - shift) / pow(pulses, 3);
+    return left + BEAT_THRESHOLD * 2 * sqrt(left / SLIP_AVERAGE);
+}
+
 bool dfrc_detect_slip(dfrc_slip_detector *detector, const dfrc_cf32 *frame, int64_t index,
-                      double noise_var) {
+                      double noise_var, double echo_share) {
     dfrc_slip_detector *d = detector;
     const int pulses = d->link->spec.pulses, stride = row_stride(d->link->sizes.window);
     dfrc_cf32 *before = d->rows[1 - index % 2], *after = d->rows[index % 2];
@@ -58,7 +68,8 @@ bool dfrc_detect_slip(dfrc_slip_detector *detector, const dfrc_cf32 *frame, int6
     for (int shift = 1; shift < pulses; shift++) {
         const double deviation =
             noise_var * sqrt(4.0 * d->chips * shift * (pulses - shift) / (2 * SLIP_AVERAGE));
-        if (d->gains[shift] > SLIP_THRESHOLD * deviation + LEAST_SLIP_GAIN * d->gains[0])
+        const double share = LEAST_SLIP_GAIN + echo_gain(pulses, shift, echo_share);
+        if (d->gains[shift] > SLIP_THRESHOLD * deviation + share * d->gains[0])
             return true;
     }
     return false;

@@ -17,9 +17,9 @@ typedef struct {
 bool dfrc_slip_detector_init(dfrc_slip_detector *detector, dfrc_arena *arena, const dfrc_link *link,
                              const dfrc_kernels *kernels);
 
-/* Takes frame `index` of a run, as the sampler gives it. Returns whether the frame boundary has
- * slipped. */
+/* Takes frame `index` of a run, as the sampler gives it. `echo_share` is the tags' power over the
+ * direct path's. Returns whether the frame boundary has slipped. */
 bool dfrc_detect_slip(dfrc_slip_detector *detector, const dfrc_cf32 *frame, int64_t index,
-                      double noise_var);
+                      double noise_var, double echo_share);
 
 #endif

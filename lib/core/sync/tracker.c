@@ -10,7 +10,7 @@ static const double WINDOW_HYSTERESIS = 0.12;
 bool dfrc_tracker_init(dfrc_tracker *tracker, dfrc_arena *arena, dfrc_sampler *sampler,
                        dfrc_track *track, double min_echo_db, dfrc_error *error) {
     *tracker = (dfrc_tracker){.link = sampler->link, .track = track};
-    (void)dfrc_profile_init(&tracker->profile, arena, sampler->link->spec.taps + 2 * MARGIN);
+    (void)dfrc_profile_init(&tracker->profile, arena, sampler->link);
     return dfrc_estimator_init(&tracker->estimator, arena, sampler, min_echo_db, error);
 }
 

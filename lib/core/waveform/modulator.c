@@ -13,6 +13,7 @@ enum { HOLD_CHIPS = 2, QUIET_CHIPS = 2, LEAST_PRI_TICKS = 32 };
 struct dfrc_modulator {
     dfrc_arena arena;
     dfrc_link *link;
+    int sender;
     bool self_timed, enabled;
     dfrc_cf32 word[DFRC_MAX_PULSES];
     dfrc_cf32 symbol;
@@ -31,8 +32,15 @@ dfrc_modulator_options dfrc_modulator_defaults(void) {
 
 dfrc_modulator *dfrc_modulator_create(const dfrc_link *link, const dfrc_modulator_options *options,
                                       dfrc_error *error) {
+    return dfrc_modulator_create_for(link, DFRC_TAG, options, error);
+}
+
+dfrc_modulator *dfrc_modulator_create_for(const dfrc_link *link, int sender,
+                                          const dfrc_modulator_options *options,
+                                          dfrc_error *error) {
     const dfrc_modulator_options o = options ? *options : dfrc_modulator_defaults();
-    if (!dfrc_check_range("the tag's clock_ppm", o.clock_ppm, -20000, 20000, error))
+    if (!check_tag(link, sender, error) ||
+        !dfrc_check_range("the tag's clock_ppm", o.clock_ppm, -20000, 20000, error))
         return NULL;
     if (o.self_timed && !link->spec.beacon) {
         dfrc_set_error(error, "a self-timed tag finds the frames by the beacon, and this link has "
@@ -46,6 +54,7 @@ dfrc_modulator *dfrc_modulator_create(const dfrc_link *link, const dfrc_modulato
     if (!m)
         return NULL;
     m->link = dfrc_link_retain(link);
+    m->sender = sender;
     m->self_timed = o.self_timed;
     m->enabled = true;
     m->ticks_per_sample = 1 + o.clock_ppm * 1e-6;
@@ -118,7 +127,7 @@ static bool move_switch(dfrc_modulator *m, const uint32_t *message, size_t *cons
     if (m->pulse == 0) {
         if (!message)
             return false;
-        dfrc_link_word(m->link, DFRC_TAG, message, m->word);
+        dfrc_link_word(m->link, (dfrc_sender)m->sender, message, m->word);
         ++*consumed;
     }
     if (m->pulse >= 0)
@@ -142,7 +151,7 @@ dfrc_progress dfrc_modulator_process(dfrc_modulator *modulator, const dfrc_cf32 
             !move_switch(m,
                          done.consumed < count
                              ? messages +
-                                   done.consumed * (size_t)m->link->sender[DFRC_TAG].message_size
+                                   done.consumed * (size_t)m->link->sender[m->sender].message_size
                              : NULL,
                          &done.consumed))
             break;

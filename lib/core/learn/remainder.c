@@ -1,0 +1,160 @@
+#include "learn/remainder.h"
+
+enum { MOST_LINE = 2 * DFRC_MAX_PULSES, LANES = 4 };
+
+bool dfrc_remainder_init(dfrc_remainder *remainder, const dfrc_setup *setup, bool stacked) {
+    dfrc_remainder *r = remainder;
+    *r = (dfrc_remainder){.pulses = setup->pulses,
+                          .dimensions = 2 * row_entries(setup),
+                          .stacked = stacked,
+                          .stride = padded((1 + stacked) * setup->pulses)};
+    r->lines = TAKE(setup->arena, float, (r->dimensions + 2 * setup->senders) * r->stride);
+    r->weights = TAKE(setup->arena, float, r->stride);
+    return !setup->arena->failed;
+}
+
+void dfrc_remainder_start(dfrc_remainder *remainder, const dfrc_white_frame *frame, int floats) {
+    dfrc_remainder *r = remainder;
+    const int pulses = r->pulses, last = r->dimensions;
+    const float scale = (float)(1 / sqrt(frame->total_weight));
+    r->hidden = 1 + r->stacked;
+    memset(remainder_line(r, last), 0, sizeof(float) * (size_t)(r->hidden * r->stride));
+    for (int p = 0; p < pulses; p++) {
+        const float *row = frame->rows + p * floats;
+        for (int d = 0; d < last; d++)
+            remainder_line(r, d)[p] = row[d];
+        r->weights[p] = row[last];
+        remainder_line(r, last)[p] = scale * row[last];
+        if (!r->stacked)
+            continue;
+        for (int d = 0; d < last; d++)
+            remainder_line(r, d)[pulses + p] = d % 2 ? -row[d - 1] : row[d + 1];
+        r->weights[pulses + p] = row[last];
+        remainder_line(r, last + 1)[pulses + p] = scale * row[last];
+    }
+}
+
+/* The separate sums let it vectorise. */
+static float dot_lines(const float *a, const float *b, int stride) {
+    float sums[LANES] = {0};
+    for (int first = 0; first < stride; first += DFRC_PAD)
+        for (int part = first; part < first + DFRC_PAD; part += LANES)
+            for (int i = 0; i < LANES; i++)
+                sums[i] += a[part + i] * b[part + i];
+    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+}
+
+/* out = in - scale line. `out` may be `in`. */
+static void subtract_line(float *out, const float *in, float scale, const float *line, int stride) {
+    for (int first = 0; first < stride; first += DFRC_PAD) {
+        float part[DFRC_PAD];
+        for (int i = 0; i < DFRC_PAD; i++)
+            part[i] = in[first + i] - scale * line[first + i];
+        memcpy(out + first, part, sizeof part);
+    }
+}
+
+/* out = C^-1 pattern */
+static void filter(const dfrc_remainder *r, const float *pattern, float *out) {
+    for (int i = 0; i < r->stride; i++)
+        out[i] = r->weights[i] * pattern[i];
+    for (int index = r->dimensions; index < r->dimensions + r->hidden; index++) {
+        const float *q = remainder_line(r, index);
+        subtract_line(out, out, dot_lines(q, pattern, r->stride), q, r->stride);
+    }
+}
+
+/* The mean of dimension d is mean[d], or with `turned` that of -j times the mean. */
+static void add_pattern(dfrc_remainder *to, const dfrc_remainder *from, const float *pattern,
+                        const float *mean, bool turned, const dfrc_echo_prior *prior) {
+    const int stride = from->stride;
+    float *filtered = remainder_line(to, from->dimensions + from->hidden);
+    filter(from, pattern, filtered);
+    const float length = least_length(dot_lines(filtered, pattern, stride)),
+                gain = 1 / (1 / prior->variance + length);
+    for (int d = 0; d < from->dimensions; d++) {
+        const float *line = remainder_line(from, d);
+        const float part = !turned ? mean[d]
+                           : d % 2 ? -mean[d - 1]
+                                   : mean[d + 1],
+                    known = prior->sign * part;
+        subtract_line(remainder_line(to, d), line,
+                      known + gain * (dot_lines(line, pattern, stride) - length * known), filtered,
+                      stride);
+    }
+    if (to != from)
+        memcpy(remainder_line(to, from->dimensions), remainder_line(from, from->dimensions),
+               sizeof(float) * (size_t)(from->hidden * stride));
+    const float root = sqrtf(gain);
+    for (int i = 0; i < stride; i++)
+        filtered[i] *= root;
+    to->weights = from->weights;
+    to->hidden = from->hidden + 1;
+}
+
+/* Writes the real or the imaginary parts of a word; if stacked, the word or j times it. */
+static void fill_pattern(const dfrc_remainder *r, const dfrc_cf32 *word, bool second,
+                         float *pattern) {
+    memset(pattern + r->stride - DFRC_PAD, 0, sizeof(float) * DFRC_PAD);
+    for (int p = 0; p < r->pulses; p++)
+        pattern[p] = second ? cimagf(word[p]) : crealf(word[p]);
+    for (int p = 0; r->stacked && p < r->pulses; p++) {
+        pattern[p] *= second ? -1.0f : 1.0f;
+        pattern[r->pulses + p] = second ? crealf(word[p]) : cimagf(word[p]);
+    }
+}
+
+void dfrc_remainder_add(dfrc_remainder *to, const dfrc_remainder *from, const dfrc_cf32 *word,
+                        bool is_complex, const dfrc_echo_prior *prior) {
+    if (!word) {
+        memmove(to->lines, from->lines,
+                sizeof(float) * (size_t)((from->dimensions + from->hidden) * from->stride));
+        to->weights = from->weights;
+        to->hidden = from->hidden;
+        return;
+    }
+    float pattern[MOST_LINE];
+    fill_pattern(from, word, false, pattern);
+    add_pattern(to, from, pattern, prior->mean[0], false, prior);
+    if (!is_complex && !to->stacked)
+        return;
+    fill_pattern(to, word, true, pattern);
+    add_pattern(to, to, pattern, prior->mean[!to->stacked], to->stacked, prior);
+}
+
+double dfrc_remainder_energy(const dfrc_remainder *remainder, int dimension) {
+    const float *line = remainder_line(remainder, dimension);
+    float scaled[MOST_LINE];
+    memset(scaled + remainder->stride - DFRC_PAD, 0, sizeof(float) * DFRC_PAD);
+    for (int i = 0; i < (1 + remainder->stacked) * remainder->pulses; i++)
+        scaled[i] = line[i] / remainder->weights[i];
+    return dot_lines(scaled, line, remainder->stride);
+}
+
+dfrc_white_frame dfrc_remainder_frame(const dfrc_remainder *remainder,
+                                      const dfrc_white_frame *whole, int floats, float *rows) {
+    const dfrc_remainder *r = remainder;
+    dfrc_white_frame frame = *whole;
+    frame.rows = rows;
+    frame.others = remainder_line(r, r->dimensions + 1);
+    frame.other_count = r->hidden - 1;
+    frame.energy = 0;
+    for (int p = 0; p < r->pulses; p++, rows += floats) {
+        for (int d = 0; d < r->dimensions; d++)
+            rows[d] = remainder_line(r, d)[p];
+        rows[r->dimensions] = r->weights[p];
+    }
+    for (int d = 0; d < r->dimensions; d++)
+        frame.energy += dfrc_remainder_energy(r, d);
+    return frame;
+}
+
+void dfrc_remainder_filter(const dfrc_remainder *remainder, dfrc_cf32 *word) {
+    float pattern[MOST_LINE], parts[2][DFRC_MAX_PULSES];
+    for (int part = 0; part < 2; part++) {
+        fill_pattern(remainder, word, part, pattern);
+        filter(remainder, pattern, parts[part]);
+    }
+    for (int p = 0; p < remainder->pulses; p++)
+        word[p] = CMPLXF(parts[0][p], parts[1][p]);
+}

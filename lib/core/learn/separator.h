@@ -1,0 +1,50 @@
+/* Scores each tag's words in a white frame, with the other tags accounted for.
+ *
+ * A search finds a word for each (beam.h). Each tag is then scored in what the others' words leave
+ * (remainder.h). If that changes a word, or what is believed of an echo, all are scored again. */
+#ifndef DFRC_SEPARATOR_H
+#define DFRC_SEPARATOR_H
+
+#include "learn/beam.h"
+
+typedef struct {
+    int sender;
+    dfrc_scorer scorer;
+    dfrc_beliefs beliefs; /* the caller sets these before each frame */
+
+    /* What it was last scored in. */
+    dfrc_remainder others;
+    float *rows;
+    dfrc_white_frame frame;
+
+    /* What the other tags were scored beside. */
+    bool counts; /* it is in the frame */
+    dfrc_cf32 *word;
+    dfrc_echo_prior prior;
+} dfrc_tag_share;
+
+/* Scores a share's `frame` with its scorer. It may first change the beliefs. */
+typedef void dfrc_listen(void *context, dfrc_tag_share *share);
+
+typedef struct {
+    const dfrc_setup *setup;
+    int tags;
+    bool any_complex;
+    dfrc_tag_share share[DFRC_MAX_TAGS];
+    dfrc_remainder whole;
+    dfrc_beam beam;
+} dfrc_separator;
+
+bool dfrc_separator_init(dfrc_separator *separator, const dfrc_setup *setup);
+
+/* Scores the tags in the bit mask `senders`. If `all_there`, each is fitted by least squares.
+ * Otherwise one counts only where its words are likelier than none. */
+void dfrc_separate(dfrc_separator *separator, const dfrc_white_frame *frame, uint32_t senders,
+                   bool all_there, dfrc_listen *listen, void *context);
+
+/* Turns a word's conjugate into the weights that sum a frame's rows for this share alone. The sum
+ * still holds each other share's known echo, `leaks[share]` times. */
+void dfrc_separator_weights(const dfrc_separator *separator, const dfrc_tag_share *share,
+                            dfrc_cf32 *weights, dfrc_cf32 *leaks);
+
+#endif
