@@ -30,15 +30,18 @@ def _large(block: Any) -> Any:
 
 
 def _scene(graph: Any, link: dfrc.Link, realistic: bool) -> Any:
-    world = dfrc.scene(link, 5, -5, realistic=realistic)
+    """Several tags are spread over 15 dB, and the strongest is 5 dB under the direct path."""
+    levels = np.linspace(0, 15, link.tag_count).tolist()
+    world = dfrc.scene(link, 5, -5 - levels[-1], realistic=realistic, tag_levels_db=levels)
     graph.connect(_random_bytes(999), dfrc.transmitter(link), world)
-    graph.connect(_random_bytes(997), dfrc.packet_encoder(link, "tag"), (world, 1))
+    for port, sender in enumerate(link.senders[1:], 1):
+        graph.connect(_random_bytes(998 - port), dfrc.packet_encoder(link, sender), (world, port))
     return world
 
 
 @contextmanager
 def recording(link: dfrc.Link, samples: int) -> Iterator[Path]:
-    """Packets on both links at SNR_STR = 5 dB, between free-running radios, as bare cf32."""
+    """Packets from all senders at SNR_STR = 5 dB, between free-running radios, as bare cf32."""
     with tempfile.TemporaryDirectory() as folder:
         path, graph = Path(folder, "bench.cf32"), gr.top_block()
         sink = blocks.file_sink(SAMPLE_BYTES, str(path))
@@ -124,6 +127,16 @@ def flowgraphs(seconds: float) -> list[Row]:
             copy,
             *(_real_time(what, _speed(build, seconds), copy) for what, build in builders.items()),
         ]
+
+
+def tags(seconds: float) -> list[Row]:
+    """The whole reader on a recording with four tags, against the first of them alone."""
+    four, rows = dfrc.Link.builtin("four-tags"), list[Row]()
+    for what, link in (("reader, one tag", four.alone("tag 1")), ("reader, four tags", four)):
+        with recording(link, SAMPLES) as path:
+            speed = _speed(lambda graph: _reader(graph, link, _large(_file(path))), seconds)
+        rows.append(_real_time(what, speed, rows[0] if rows else None))
+    return rows
 
 
 def stages(seconds: float) -> list[Row]:

@@ -14,6 +14,7 @@ PARTS = {
     "trials": decoders.trials,
     "stages": flowgraphs.stages,
     "flowgraphs": flowgraphs.flowgraphs,
+    "tags": flowgraphs.tags,
     "scaling": flowgraphs.scaling,
 }
 

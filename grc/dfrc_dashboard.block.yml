@@ -74,7 +74,8 @@ templates:
 
 documentation: |-
   Shows a frame, both channel profiles, the soft bits, the lock and offsets, the tag's margin
-  and what limits it, the error counts and the received text.
+  and what limits it, the error counts and the received text. Of several tags it plots the first,
+  and lists those that are heard with their level, packets and last text.
 
   Wire it straight across from a Reader with Monitor outputs, and from Error Meters if there are
   any. With single blocks, take the status from the Learning Decoder; a Frame Aligner's has no

@@ -11,7 +11,7 @@ parameters:
   hide: part
 - id: rho_db
   label: Rho (dB)
-  dtype: real
+  dtype: raw
   default: '-20'
 - id: phase_deg
   label: Phase (degrees)
@@ -31,6 +31,7 @@ inputs:
   domain: stream
   dtype: int
   vlen: ${ link.tag_vlen }
+  multiplicity: ${ link.tag_count }
 
 outputs:
 - label: out
@@ -39,7 +40,8 @@ outputs:
 
 asserts:
 - ${ hasattr(link, 'frame_vlen') }
-- ${ -100 <= rho_db <= 0 }
+- ${ all(link.vlen(tag) == link.tag_vlen for tag in link.senders[1:]) }
+- ${ all(-100 <= each <= 0 for each in (rho_db if hasattr(rho_db, "__len__") else [rho_db])) }
 
 templates:
   imports: from gnuradio import dfrc
@@ -56,6 +58,7 @@ documentation: |-
   Put it between the Transmitter and the USRP Sink, and feed it from a Packet Encoder for the tag.
   Rho is the echo's power over the pulses'. The sum peaks no higher than the pulses did.
 
-  Rho and Tag on can change while it runs.
+  Each tag has an input. Rho and Tag on take one value for all, or a list with one for each. They
+  can change while it runs.
 
 file_format: 1

@@ -53,6 +53,7 @@ outputs:
   domain: stream
   dtype: float
   vlen: ${ link.tag_bits }
+  multiplicity: ${ link.tag_count }
   optional: true
 - label: source
   domain: stream
@@ -64,12 +65,14 @@ outputs:
   domain: stream
   dtype: int
   vlen: ${ link.tag_vlen }
+  multiplicity: ${ link.tag_count }
   optional: true
   hide: ${ int(outputs) <= 3 }
 - label: gamma STR
   domain: stream
   dtype: complex
   vlen: ${ antennas * link.taps }
+  multiplicity: ${ link.tag_count }
   optional: true
   hide: ${ int(outputs) <= 4 }
 - label: gamma SR
@@ -95,6 +98,7 @@ outputs:
 
 asserts:
 - ${ hasattr(link, 'frame_vlen') }
+- ${ all(link.bits(tag) == link.tag_bits for tag in link.senders[1:]) }
 - ${ 1 <= antennas <= 4 }
 - ${ 0 < false_alarm <= 0.1 }
 

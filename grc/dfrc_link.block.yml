@@ -14,7 +14,8 @@ parameters:
   label: 'Built-in link'
   dtype: enum
   default: paper
-  options: [paper, 'paper-pilot-aided', 'paper-sparse', beacon, 'beacon-pilot-aided', usb, atmega]
+  options: [paper, 'paper-pilot-aided', 'paper-sparse', beacon, 'beacon-pilot-aided', usb, atmega,
+            'four-tags', 'usb-four-tags']
   hide: ${ 'none' if origin == 'builtin' else 'all' }
 - id: path
   label: Link file
@@ -99,6 +100,8 @@ documentation: |-
 
   Source words and Tag words take what a link file has under source: and tag:. For a pilot-aided
   link, write for example {"pilot": "+-+-+-", "data_symbols": 4}.
+
+  Several tags come from a built-in link or a link file, or go under tags in Other keys.
 
   Other keys changes any key of a link file, for example {"beacon": True, "packet_bytes": 32}.
 

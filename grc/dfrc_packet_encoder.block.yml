@@ -13,8 +13,8 @@ parameters:
   label: Sender
   dtype: enum
   default: source
-  options: [source, tag]
-  option_labels: [Source, Tag]
+  options: [source, tag, tag2, tag3, tag4, tag5, tag6, tag7, tag8]
+  option_labels: [Source, Tag, Tag 2, Tag 3, Tag 4, Tag 5, Tag 6, Tag 7, Tag 8]
 - id: pdus
   label: Input
   dtype: enum
@@ -75,6 +75,7 @@ outputs:
 
 asserts:
 - ${ hasattr(link, 'frame_vlen') }
+- ${ link.bits(str(sender)) > 0 }
 - ${ min_frames >= 0 }
 - ${ lead_frames >= 0 }
 - ${ 0 <= repair <= 400 }

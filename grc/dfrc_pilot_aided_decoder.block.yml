@@ -13,7 +13,7 @@ parameters:
   label: Decoder
   dtype: string
   default: iterative
-  options: [iterative, 'non-iterative', relaxed, exhaustive, asce, 'r-asce', tracking, learning]
+  options: [iterative, 'non-iterative', relaxed, exhaustive, asce, 'r-asce', tracking, learning, 'multi-tag']
 - id: penalty
   label: Penalty
   dtype: enum
@@ -79,6 +79,7 @@ outputs:
   domain: stream
   dtype: float
   vlen: ${ link.tag_bits }
+  multiplicity: ${ link.tag_count }
   optional: true
 - label: source
   domain: stream
@@ -90,12 +91,14 @@ outputs:
   domain: stream
   dtype: int
   vlen: ${ link.tag_vlen }
+  multiplicity: ${ link.tag_count }
   optional: true
   hide: ${ int(outputs) <= 3 }
 - label: gamma STR
   domain: stream
   dtype: complex
   vlen: ${ link.taps }
+  multiplicity: ${ link.tag_count }
   optional: true
   hide: ${ int(outputs) <= 4 }
 - label: gamma SR
@@ -112,7 +115,9 @@ outputs:
 
 asserts:
 - ${ hasattr(link, 'frame_vlen') }
+- ${ all(link.bits(tag) == link.tag_bits for tag in link.senders[1:]) }
 - ${ link.scheme in dfrc.DECODERS[decoder].schemes }
+- ${ link.tag_count == 1 or dfrc.DECODERS[decoder].takes_tags }
 - ${ penalty == 'l2' or dfrc.DECODERS[decoder].takes_l1 }
 - ${ all(value is None or value >= 0 for value in (lambda_str, lambda_sr, noise_var)) }
 - ${ 0 <= threads <= 256 }
@@ -142,6 +147,8 @@ documentation: |-
 
   Lambda and noise variance are automatic when None. l1 suits sparse channels. Threads 0 takes
   all cores.
+
+  Several tags need multi-tag or learning, and each has its own outputs.
 
   Connect the outputs from the top down with none left out; a Null Sink fills a hole. A message
   is -1, and its soft bits are 0, where there is none.

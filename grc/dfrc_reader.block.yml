@@ -116,14 +116,17 @@ outputs:
   domain: stream
   dtype: int
   vlen: ${ link.tag_vlen }
+  multiplicity: ${ link.tag_count }
   optional: true
   hide: ${ not monitor }
 
 asserts:
 - ${ hasattr(link, 'frame_vlen') }
+- ${ all(link.vlen(tag) == link.tag_vlen for tag in link.senders[1:]) }
 - ${ 1 <= antennas <= 4 }
-- ${ antennas == 1 or decoder in ('', 'learning') and penalty == 'l2' }
+- ${ antennas == 1 or decoder in ('', 'learning', 'multi-tag') and penalty == 'l2' }
 - ${ not decoder or link.scheme in dfrc.DECODERS[decoder].schemes }
+- ${ not decoder or link.tag_count == 1 or dfrc.DECODERS[decoder].takes_tags }
 - ${ not decoder or penalty == 'l2' or dfrc.DECODERS[decoder].takes_l1 }
 - ${ 0 <= threads <= 256 }
 - ${ not source_path or source_path != tag_path }
@@ -141,16 +144,19 @@ templates:
         monitor=${monitor},
     % if report():
         on_source=dfrc.ReceivedFile(${link}, ${source_path}, announce='source'),
-        on_tag=dfrc.ReceivedFile(${link}, ${tag_path}, announce='tag'),
+        on_tag=dfrc.received_tag_files(${link}, ${tag_path}, announce=True),
     % endif
     )
 
 documentation: |-
-  Frame sync, a decoder and both packet decoders in one: samples in, PDUs out. An empty Decoder
+  Frame sync, a decoder and the packet decoders in one: samples in, PDUs out. An empty Decoder
   takes learning, which hears a tag across a room and combines the antennas. Those must be
   channels of one radio. The status port gives the tag's margin, and what limits it.
 
   A PDU's dictionary holds its sequence, last, lost and snr_db.
+
+  With several tags, the tag port has the PDUs of all, with the number under the key tag. Save tag
+  to then gets each number too: heard.txt means heard-1.txt, heard-2.txt and so on.
 
   Monitor outputs adds what a Dashboard shows, in the order of its inputs, and the messages for
   Error Meters. Connect any of them.

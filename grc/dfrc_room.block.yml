@@ -11,7 +11,7 @@ parameters:
   hide: part
 - id: distance
   label: Tag distance (m)
-  dtype: real
+  dtype: raw
   default: '1'
 - id: antennas
   label: Antennas
@@ -76,6 +76,7 @@ inputs:
   domain: stream
   dtype: int
   vlen: ${ link.tag_vlen }
+  multiplicity: ${ link.tag_count }
 
 outputs:
 - label: out
@@ -85,8 +86,10 @@ outputs:
 
 asserts:
 - ${ hasattr(link, 'frame_vlen') }
+- ${ all(link.vlen(tag) == link.tag_vlen for tag in link.senders[1:]) }
 - ${ 1 <= antennas <= 4 }
-- ${ 0.05 <= distance <= 100 }
+- ${ all(0.05 <= each <= 100 for each in (distance if hasattr(distance, "__len__") else [distance])) }
+- ${ not hasattr(distance, "__len__") or len(distance) == link.tag_count }
 - ${ seed >= 0 and layout >= 0 }
 - ${ 0 <= phase_noise_deg <= 10 }
 - ${ isinstance(settings, dict) }
@@ -123,6 +126,7 @@ documentation: |-
   Tone and Bursts are in dB over the direct pulse, and any level may be "off". Other settings
   takes the rest by name, for example {"reader_distance": 8}. Each Seed is another room.
 
-  Distance, Tag on and Furniture can change while it runs.
+  Each tag has an input. Distance and Tag on take one value for all, or a list with one for each.
+  They and Furniture can change while it runs.
 
 file_format: 1

@@ -32,6 +32,11 @@ parameters:
   label: Tag on
   dtype: raw
   default: 'True'
+- id: tag_levels_db
+  label: Tag levels (dB)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if tag_levels_db is None else 'none' }
 - id: targets
   label: Targets
   dtype: raw
@@ -75,6 +80,7 @@ inputs:
   domain: stream
   dtype: int
   vlen: ${ link.tag_vlen }
+  multiplicity: ${ link.tag_count }
 
 outputs:
 - label: out
@@ -83,11 +89,13 @@ outputs:
 
 asserts:
 - ${ hasattr(link, 'frame_vlen') }
+- ${ all(link.vlen(tag) == link.tag_vlen for tag in link.senders[1:]) }
 - ${ -100 <= snr_str_db <= 120 }
 - ${ abs(rho_db) <= 100 }
 - ${ seed >= 0 }
 - ${ all(len(target) == 3 for target in targets) }
-- ${ all(isinstance(stage, dict) for stage in (direct, echo, tag, receiver)) }
+- ${ all(isinstance(stage, dict) for stage in (direct, receiver)) }
+- ${ all(isinstance(stage, (dict, list)) for stage in (echo, tag)) }
 
 templates:
   imports: from gnuradio import dfrc
@@ -98,6 +106,7 @@ templates:
         ${rho_db},
         realistic=${realistic},
         tag_on=${tag_on},
+        tag_levels_db=${tag_levels_db},
         targets=${targets},
         seed=${seed},
         direct=${direct},
@@ -110,6 +119,7 @@ templates:
   - set_rho_db(${rho_db})
   - set_carrier_offset(${carrier_offset})
   - set_tag_on(${tag_on})
+  - set_tag_levels_db(${tag_levels_db})
 
 documentation: |-
   All between the source's antenna and the reader's samples: both channels, the tag and the
@@ -122,6 +132,9 @@ documentation: |-
   A target is (delay in chips, gain, Doppler in Hz), with the gain relative to one direct tap.
   The Stages tab takes keywords of the single blocks, for example {"fading": "static"}.
 
-  SNR, rho, carrier offset and Tag on can change while it runs.
+  Each tag has an input. Tag levels lists their levels over SNR_STR, such as [0, 5, 10, 15]. Tag
+  on, Tag channel and Tag take a list with an entry for each too.
+
+  SNR, rho, carrier offset, Tag levels and Tag on can change while it runs.
 
 file_format: 1

@@ -8,6 +8,11 @@ parameters:
   label: Title
   dtype: string
   default: Reader
+- id: tags
+  label: Tags to list
+  dtype: int
+  default: '1'
+  hide: part
 - id: gui_hint
   label: GUI Hint
   dtype: gui_hint
@@ -33,11 +38,11 @@ inputs:
 templates:
   imports: from gnuradio import dfrc
   make: |-
-    dfrc.status_panel(${title})
+    dfrc.status_panel(${title}, ${tags})
     ${gui_hint() % f'self.{id}.qwidget()'}
 
 documentation: |-
   The dashboard's text alone: lock, offsets, error counts and received text. Connect whichever
-  ports apply.
+  ports apply. Tags to list makes room for the tags of a link that has several.
 
 file_format: 1

@@ -9,6 +9,13 @@ parameters:
   dtype: raw
   default: dfrc_link_0
   hide: part
+- id: sender
+  label: Sender
+  dtype: enum
+  default: tag
+  options: [tag, tag2, tag3, tag4, tag5, tag6, tag7, tag8]
+  option_labels: [Tag, Tag 2, Tag 3, Tag 4, Tag 5, Tag 6, Tag 7, Tag 8]
+  hide: ${ 'part' if sender == 'tag' else 'none' }
 - id: self_timed
   label: 'Self-timed'
   dtype: bool
@@ -32,7 +39,7 @@ inputs:
 - label: msg
   domain: stream
   dtype: int
-  vlen: ${ link.tag_vlen }
+  vlen: ${ link.vlen(str(sender)) }
 
 outputs:
 - label: out
@@ -41,6 +48,7 @@ outputs:
 
 asserts:
 - ${ hasattr(link, 'frame_vlen') }
+- ${ link.bits(str(sender)) > 0 }
 - ${ link.beacon or not self_timed }
 - ${ abs(clock_ppm) <= 20000 }
 
@@ -52,6 +60,7 @@ templates:
         self_timed=${self_timed},
         clock_ppm=${clock_ppm},
         enabled=${enabled},
+        sender='${sender}',
     )
   callbacks:
   - set_enabled(bool(${enabled}))

@@ -19,7 +19,7 @@ value: |-
 
 asserts:
 - ${ hasattr(link, 'frame_vlen') }
-- ${ isinstance(payload, (bytes, str)) }
+- ${ isinstance(payload, (bytes, str, list)) }
 
 templates:
   imports: from gnuradio import dfrc
@@ -28,7 +28,7 @@ templates:
 
 documentation: |-
   Gives the tag near the virtual USRP (type=dfrc_virtual) its link, and the bytes or text that
-  it sends once.
+  it sends once. For several tags, give a list with a payload or None for each.
 
   A real radio is not affected, so the block can stay when the device arguments change.
 

@@ -6,38 +6,45 @@
 
 #include <dfrc/decoder.h>
 
-#include <array>
 #include <cmath>
 #include <string>
 
 namespace gr::dfrc::decoder_ports {
 
-enum port { soft_source, soft_tag, source, tag, gamma_str, gamma_sr, flags, count };
+// In their order: each sender's soft bits, each one's messages, each tag's channel, the direct
+// path's, and the flags.
+struct layout {
+    int senders;
+
+    static int soft(int sender) { return sender; }
+    int message(int sender) const { return senders + sender; }
+    int channel(int sender) const { return 2 * senders + (sender + senders - 1) % senders; }
+    int flags() const { return 3 * senders; }
+    int count() const { return flags() + 1; }
+};
 
 inline std::vector<int> item_sizes(const link &link, int antennas) {
-    const dfrc_link_sizes &sizes = link.sizes();
     constexpr int word = sizeof(uint32_t), number = sizeof(float), tap = sizeof(gr_complex);
-    const int channel = tap * antennas * link.spec().taps;
-    return {number * sizes.bits[DFRC_SOURCE],
-            number * sizes.bits[DFRC_TAG],
-            word * sizes.message_size[DFRC_SOURCE],
-            word * sizes.message_size[DFRC_TAG],
-            channel,
-            channel,
-            1};
+    const layout ports{link.senders()};
+    std::vector<int> sizes(ports.count(), 1);
+    for (int sender = 0; sender < ports.senders; sender++) {
+        sizes[layout::soft(sender)] = number * link.bits(sender);
+        sizes[ports.message(sender)] = word * link.message_size(sender);
+        sizes[ports.channel(sender)] = tap * antennas * link.spec().taps;
+    }
+    return sizes;
 }
 
 // Points at the outputs that are connected.
-inline dfrc_decisions decisions(const gr_vector_void_star &out) {
+inline dfrc_decisions decisions(layout ports, const gr_vector_void_star &out) {
     dfrc_decisions output{};
     output.size = sizeof output;
-    for (const int sender : {DFRC_SOURCE, DFRC_TAG}) {
-        output.soft[sender] = output_at<float>(out, soft_source + sender);
-        output.message[sender] = output_at<uint32_t>(out, source + sender);
+    for (int sender = 0; sender < ports.senders; sender++) {
+        output.soft[sender] = output_at<float>(out, layout::soft(sender));
+        output.message[sender] = output_at<uint32_t>(out, ports.message(sender));
+        output.channel[sender] = output_at<gr_complex>(out, ports.channel(sender));
     }
-    output.channel[DFRC_SOURCE] = output_at<gr_complex>(out, gamma_sr);
-    output.channel[DFRC_TAG] = output_at<gr_complex>(out, gamma_str);
-    output.flags = output_at<uint8_t>(out, flags);
+    output.flags = output_at<uint8_t>(out, ports.flags());
     return output;
 }
 
@@ -45,7 +52,7 @@ inline dfrc_decisions decisions(const gr_vector_void_star &out) {
 // the mean of every so many.
 class snr_tagger {
 public:
-    explicit snr_tagger(size_t most_frames) {
+    snr_tagger(int senders, size_t most_frames) : d_senders(senders) {
         for (auto &sender : d_senders)
             sender.snr.resize(most_frames);
     }
@@ -56,12 +63,12 @@ public:
     }
 
     void point_at_columns(dfrc_decisions &output) {
-        for (const int sender : {DFRC_SOURCE, DFRC_TAG})
+        for (size_t sender = 0; sender < d_senders.size(); sender++)
             output.snr[sender] = output.soft[sender] ? d_senders[sender].snr.data() : nullptr;
     }
 
     void tag(gr::block &block, const dfrc_decisions &output, size_t frames) {
-        for (const int port : {soft_source, soft_tag}) {
+        for (unsigned port = 0; port < d_senders.size(); port++) {
             column &c = d_senders[port];
             for (size_t row = 0; output.snr[port] && row < frames; row++) {
                 c.sum += c.snr[row];
@@ -91,7 +98,7 @@ private:
         }
     };
     const pmt::pmt_t d_key = pmt::mp("snr_db");
-    std::array<column, 2> d_senders;
+    std::vector<column> d_senders;
 };
 
 // Makes the decoder, unless it needs what no flowgraph has.

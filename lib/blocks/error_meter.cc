@@ -10,11 +10,10 @@ class error_meter_impl : public restartable<error_meter> {
 public:
     error_meter_impl(const link &link, dfrc_sender sender, bool search)
         : gr::block("error_meter",
-                    io_signature::make(
-                        2, 2, sizeof(uint32_t) * link.sizes().message_size[sender == DFRC_TAG]),
+                    io_signature::make(2, 2, sizeof(uint32_t) * link.message_size(sender)),
                     io_signature::make(0, 0, 0)),
           d_meter(own(dfrc_meter_create, dfrc_meter_destroy, link.get(), sender, search)),
-          d_message_size(link.sizes().message_size[sender]) {
+          d_message_size(link.message_size(sender)) {
         message_port_register_out(d_port);
     }
 

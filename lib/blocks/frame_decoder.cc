@@ -21,11 +21,12 @@ class frame_decoder_impl : public restartable<frame_decoder> {
 public:
     frame_decoder_impl(const link &link, const std::string &name,
                        const dfrc_decoder_options &options)
-        : gr::sync_block(
-              "frame_decoder", io_signature::make(1, 1, sizeof(gr_complex) * link.frame_vlen()),
-              io_signature::makev(0, decoder_ports::count, decoder_ports::item_sizes(link, 1))),
-          d_frame_vlen(link.frame_vlen()), d_decoder(create(link, name, options)),
-          d_kind(*dfrc_decoder_get_kind(d_decoder.get())) {
+        : gr::sync_block("frame_decoder",
+                         io_signature::make(1, 1, sizeof(gr_complex) * link.frame_vlen()),
+                         io_signature::makev(0, decoder_ports::layout{link.senders()}.count(),
+                                             decoder_ports::item_sizes(link, 1))),
+          d_ports{link.senders()}, d_frame_vlen(link.frame_vlen()),
+          d_decoder(create(link, name, options)), d_kind(*dfrc_decoder_get_kind(d_decoder.get())) {
         size_buffers(*this, most_frames);
     }
 
@@ -41,7 +42,7 @@ public:
         input.stride = d_frame_vlen;
         input.frame_flags = d_frame_flags.data();
         input.present = d_present.data();
-        dfrc_decisions output = decoder_ports::decisions(out);
+        dfrc_decisions output = decoder_ports::decisions(d_ports, out);
         d_snr.point_at_columns(output);
         dfrc_progress done{};
         dfrc_decoder_process(d_decoder.get(), &input, count, &output, count, &done, nullptr);
@@ -74,12 +75,13 @@ private:
         }
     }
 
+    const decoder_ports::layout d_ports;
     const size_t d_frame_vlen;
     const owned<dfrc_decoder> d_decoder;
     const dfrc_decoder_kind &d_kind;
     const pmt::pmt_t d_lock_key = pmt::mp("lock"), d_heard_key = pmt::mp("tag_heard");
     std::vector<tag_t> d_tags;
-    decoder_ports::snr_tagger d_snr{most_frames};
+    decoder_ports::snr_tagger d_snr{d_ports.senders, most_frames};
     std::vector<uint32_t> d_frame_flags = std::vector<uint32_t>(most_frames),
                           d_present = d_frame_flags;
     uint32_t d_senders = everyone;

@@ -11,7 +11,6 @@ namespace gr::dfrc {
 namespace {
 
 enum input { frames_in, infos_in, noise_in, inputs };
-constexpr size_t infos_out = decoder_ports::count;
 
 io_signature::sptr outputs(const link &link, int antennas) {
     std::vector<int> sizes = decoder_ports::item_sizes(link, antennas);
@@ -32,11 +31,11 @@ public:
         : gr::block("learning_decoder",
                     io_signature::makev(inputs, inputs, frame_ports(link, settings.antennas)),
                     outputs(link, settings.antennas)),
+          d_ports{link.senders()},
           d_frame_vlen(static_cast<size_t>(settings.antennas) * link.frame_vlen()),
           d_decoder(std::move(decoder)), d_detects_presence(settings.detect_presence) {
         d_present.fill(UINT32_MAX);
-        d_has_tag_status =
-            dfrc_decoder_get_tag_status(d_decoder.get(), DFRC_TAG, &d_tag, sizeof d_tag);
+        read_tag_statuses();
         set_tag_propagation_policy(TPP_DONT);
         size_buffers(*this, 4 * most_frames);
         message_port_register_in(d_status_key);
@@ -61,9 +60,9 @@ public:
 
     bool get_tag_status(int sender, dfrc_tag_status *status, size_t size) override {
         const std::lock_guard lock(d_mutex);
-        if (sender != DFRC_TAG || !d_has_tag_status)
+        if (sender < DFRC_TAG || sender >= d_ports.senders || !d_has_tag_status)
             return false;
-        copy_sized(status, size, d_tag);
+        copy_sized(status, size, d_tag[sender]);
         return true;
     }
 
@@ -86,14 +85,15 @@ public:
         input.frame_flags = d_flags.data();
         input.pulse_noise = static_cast<const float *>(in[noise_in]);
         input.present = d_detects_presence ? nullptr : d_present.data();
-        dfrc_decisions output = decoder_ports::decisions(out);
-        output.rho_db[DFRC_TAG] = d_rho_db.data();
+        dfrc_decisions output = decoder_ports::decisions(d_ports, out);
+        for (int sender = DFRC_TAG; sender < d_ports.senders; sender++)
+            output.rho_db[sender] = d_rho_db[sender].data();
         d_snr.point_at_columns(output);
         dfrc_progress done{};
         dfrc_decoder_process(d_decoder.get(), &input, count, &output, room, &done, nullptr);
         d_snr.tag(*this, output, done.produced);
         d_held.insert(d_held.end(), infos, infos + done.consumed);
-        give_infos(output_at<dfrc_frame_info>(out, infos_out), done.produced);
+        give_infos(output_at<dfrc_frame_info>(out, d_ports.count()), done.produced);
         pass_missing_frames(done.consumed, out.size());
         consume_each(static_cast<int>(done.consumed));
 
@@ -127,7 +127,7 @@ private:
     void pass_missing_frames(size_t count, size_t ports) {
         get_tags_in_window(d_tags, frames_in, 0, count, missing_frames_key());
         for (const auto &tag : d_tags)
-            for (size_t port = 0; port < ports && port <= decoder_ports::soft_tag; port++)
+            for (size_t port = 0; port < std::min<size_t>(ports, d_ports.senders); port++)
                 add_item_tag(port, tag);
     }
 
@@ -135,7 +135,9 @@ private:
         const std::lock_guard lock(d_mutex);
         for (size_t row = 0; row < count; row++, d_held.pop_front()) {
             d_latest = d_held.front();
-            d_latest.rho_db = d_rho_db[row];
+            d_latest.rho_db = d_rho_db[DFRC_TAG][row];
+            for (int sender = DFRC_TAG + 1; sender < d_ports.senders; sender++)
+                d_latest.rho_db = std::max(d_latest.rho_db, d_rho_db[sender][row]);
             // Told the timing, it decodes every frame for the tag, with a rule that may give no
             // rho.
             if (!d_detects_presence && !std::isfinite(d_latest.rho_db))
@@ -146,7 +148,39 @@ private:
                 infos[row] = d_latest;
         }
         d_frames += count;
-        dfrc_decoder_get_tag_status(d_decoder.get(), DFRC_TAG, &d_tag, sizeof d_tag);
+        read_tag_statuses();
+    }
+
+    void read_tag_statuses() {
+        for (int sender = DFRC_TAG; sender < d_ports.senders; sender++)
+            d_has_tag_status = dfrc_decoder_get_tag_status(d_decoder.get(), sender, &d_tag[sender],
+                                                           sizeof d_tag[sender]);
+    }
+
+    // The margin is that of the tag with the least, among those that are heard.
+    pmt::pmt_t add_margins(const pmt::pmt_t &status) const {
+        dfrc_sync_status sync{};
+        sync.size = sizeof sync;
+        sync.tone_noise_db = number_in(status, "tone_noise_db", 0);
+        sync.image_left_db = number_in(status, "image_left_db", -HUGE_VAL);
+        const dfrc_tag_status *weakest = &d_tag[DFRC_TAG];
+        const pmt::pmt_t tags = pmt::make_vector(d_ports.senders - DFRC_TAG, pmt::PMT_NIL);
+        for (int sender = DFRC_TAG; sender < d_ports.senders; sender++) {
+            const dfrc_tag_status &tag = d_tag[sender];
+            weakest = tag.heard && (!weakest->heard || tag.margin_db < weakest->margin_db)
+                          ? &tag
+                          : weakest;
+            pmt::vector_set(tags, sender - DFRC_TAG,
+                            dictionary({{"heard", pmt::from_bool(tag.heard)},
+                                        {"rho_db", pmt::from_double(tag.rho_db)},
+                                        {"margin_db", pmt::from_double(tag.margin_db)}}));
+        }
+        const dfrc_limit *limit = dfrc_find_limit(&sync, weakest);
+        return dictionary({{"margin_db", pmt::from_double(weakest->margin_db)},
+                           {"weakest_rho_db", pmt::from_double(weakest->weakest_rho_db)},
+                           {"limit", pmt::mp(limit->name)},
+                           {"cure", pmt::mp(limit->cure)}},
+                          pmt::length(tags) > 1 ? dictionary({{"tags", tags}}, status) : status);
     }
 
     // Runs on the same thread as general_work.
@@ -158,35 +192,26 @@ private:
         status = dictionary({{"tag_heard", pmt::from_bool(locked && heard)},
                              {"rho_db", pmt::from_double(d_latest.rho_db)}},
                             status);
-        if (d_has_tag_status && d_frames > 0) {
-            dfrc_sync_status sync{};
-            sync.size = sizeof sync;
-            sync.tone_noise_db = number_in(status, "tone_noise_db", 0);
-            sync.image_left_db = number_in(status, "image_left_db", -HUGE_VAL);
-            const dfrc_limit *limit = dfrc_find_limit(&sync, &d_tag);
-            status = dictionary({{"margin_db", pmt::from_double(d_tag.margin_db)},
-                                 {"weakest_rho_db", pmt::from_double(d_tag.weakest_rho_db)},
-                                 {"limit", pmt::mp(limit->name)},
-                                 {"cure", pmt::mp(limit->cure)}},
-                                status);
-        }
+        if (d_has_tag_status && d_frames > 0)
+            status = add_margins(status);
         publish_unless_backlogged(*this, d_status_key, status);
     }
 
+    const decoder_ports::layout d_ports;
     const size_t d_frame_vlen;
     const owned<dfrc_decoder> d_decoder;
     const bool d_detects_presence;
     const pmt::pmt_t d_status_key = pmt::mp("status");
     column<uint32_t> d_flags{}, d_present{};
-    column<float> d_rho_db{};
-    decoder_ports::snr_tagger d_snr{most_frames};
+    std::array<column<float>, DFRC_LAST_TAG + 1> d_rho_db{};
+    decoder_ports::snr_tagger d_snr{d_ports.senders, most_frames};
     std::deque<dfrc_frame_info> d_held;
     std::vector<tag_t> d_tags;
     bool d_starved = false, d_has_tag_status = false;
     std::mutex d_mutex;
     uint64_t d_frames = 0;
     dfrc_frame_info d_latest = no_frame;
-    dfrc_tag_status d_tag{};
+    std::array<dfrc_tag_status, DFRC_LAST_TAG + 1> d_tag{};
 };
 
 } // namespace

@@ -17,16 +17,22 @@ uint64_t count_in(const pmt::pmt_t &value) {
 
 using transfer_handler = std::function<void(const dfrc_packet &, const dfrc_label *)>;
 
+// What every PDU's dictionary starts from.
+pmt::pmt_t origin_of(const link &link, dfrc_sender sender) {
+    return sender != DFRC_SOURCE && link.senders() > DFRC_TAG + 1
+               ? dictionary({{"tag", pmt::from_long(sender)}})
+               : pmt::make_dict();
+}
+
 class packet_decoder_impl : public restartable<packet_decoder> {
 public:
     packet_decoder_impl(const link &link, dfrc_sender sender)
-        : gr::block("packet_decoder",
-                    io_signature::make(1, 1, sizeof(float) * link.sizes().bits[sender == DFRC_TAG]),
+        : gr::block("packet_decoder", io_signature::make(1, 1, sizeof(float) * link.bits(sender)),
                     io_signature::make(0, 0, 0)),
           d_decoder(own(dfrc_packet_decoder_create, dfrc_packet_decoder_destroy, link.get(), sender,
                         &packet_decoder_impl::receive, this)),
-          d_joiner(own(dfrc_joiner_create, dfrc_joiner_destroy)),
-          d_bits(link.sizes().bits[sender]) {
+          d_joiner(own(dfrc_joiner_create, dfrc_joiner_destroy)), d_bits(link.bits(sender)),
+          d_origin(origin_of(link, sender)) {
         message_port_register_out(d_port);
         dfrc_packet_decoder_want_repairs(d_decoder.get(), true);
     }
@@ -106,7 +112,8 @@ private:
         const auto meta = dictionary({{"sequence", pmt::from_uint64(whole->sequence)},
                                       {"last", pmt::from_bool(whole->last)},
                                       {"lost", pmt::from_uint64(whole->lost)},
-                                      {"snr_db", pmt::from_double(d_snr_db)}});
+                                      {"snr_db", pmt::from_double(d_snr_db)}},
+                                     d_origin);
         message_port_pub(d_port,
                          pmt::cons(meta, pmt::init_u8vector(whole->length, whole->payload)));
     }
@@ -142,6 +149,7 @@ private:
     const owned<dfrc_packet_decoder> d_decoder;
     const owned<dfrc_joiner> d_joiner;
     const size_t d_bits;
+    const pmt::pmt_t d_origin;
     const pmt::pmt_t d_port = pmt::mp("packets"), d_snr_key = pmt::mp("snr_db");
     std::vector<tag_t> d_tags;
     double d_snr_db = NAN;

@@ -17,19 +17,13 @@ constexpr uint64_t tail_frames = 4;
 // samples' worth.
 constexpr int idle_samples = 1 << 13;
 
-dfrc_sender checked(dfrc_sender sender) {
-    if (sender != DFRC_SOURCE && sender != DFRC_TAG)
-        throw std::invalid_argument("sender must be the source or the tag");
-    return sender;
-}
-
 class packet_encoder_impl : public restartable<packet_encoder>, public data_sender {
 public:
     packet_encoder_impl(const link &link, dfrc_sender sender, bool stop_at_end, uint64_t min_frames,
                         uint64_t lead_frames, std::unique_ptr<file_feed> transfer = nullptr)
         : gr::block("packet_encoder", io_signature::make(transfer ? 1 : 0, 1, 1),
-                    io_signature::make(1, 1, sizeof(uint32_t) * link.sizes().message_size[sender])),
-          d_bits(link.sizes().bits[sender]), d_message_size(link.sizes().message_size[sender]),
+                    io_signature::make(1, 1, sizeof(uint32_t) * link.message_size(sender))),
+          d_bits(link.bits(sender)), d_message_size(link.message_size(sender)),
           d_packet_bytes(link.spec().packet_bytes), d_stop_at_end(stop_at_end),
           d_fec(link.spec().packet_fec), d_sender(sender), d_lead_frames(lead_frames),
           d_min_frames(min_frames),
@@ -235,8 +229,8 @@ private:
 
 packet_encoder::sptr packet_encoder::make(const link &link, dfrc_sender sender, bool stop_at_end,
                                           uint64_t min_frames, uint64_t lead_frames) {
-    return gnuradio::make_block_sptr<packet_encoder_impl>(link, checked(sender), stop_at_end,
-                                                          min_frames, lead_frames);
+    return gnuradio::make_block_sptr<packet_encoder_impl>(link, sender, stop_at_end, min_frames,
+                                                          lead_frames);
 }
 
 packet_encoder::sptr packet_encoder::make_transfer(const link &link, dfrc_sender sender,
@@ -244,12 +238,12 @@ packet_encoder::sptr packet_encoder::make_transfer(const link &link, dfrc_sender
                                                    bool stop_at_end, uint64_t min_frames,
                                                    uint64_t lead_frames) {
     return gnuradio::make_block_sptr<packet_encoder_impl>(
-        link, checked(sender), stop_at_end, min_frames, lead_frames,
+        link, sender, stop_at_end, min_frames, lead_frames,
         std::make_unique<file_feed>(link, settings));
 }
 
 uint64_t packet_encoder::frames_for(const link &link, dfrc_sender sender, uint64_t bytes) {
-    const uint64_t size = link.spec().packet_bytes, bits = link.sizes().bits[checked(sender)];
+    const uint64_t size = link.spec().packet_bytes, bits = link.bits(sender);
     const auto frames = [&](uint64_t length) {
         return (dfrc_packet_bits(length, link.spec().packet_fec) + bits - 1) / bits;
     };

@@ -9,14 +9,14 @@ namespace {
 
 class tag_modulator_impl : public restartable<tag_modulator> {
 public:
-    tag_modulator_impl(const link &link, const dfrc_modulator_options &options)
+    tag_modulator_impl(const link &link, int sender, const dfrc_modulator_options &options)
         : gr::block("tag_modulator",
                     io_signature::make2(2, 2, sizeof(gr_complex),
-                                        sizeof(uint32_t) * link.sizes().message_size[DFRC_TAG]),
+                                        sizeof(uint32_t) * link.message_size(sender)),
                     io_signature::make(1, 1, sizeof(gr_complex))),
-          d_modulator(own(dfrc_modulator_create, dfrc_modulator_destroy, link.get(), &options)),
-          d_message_size(link.sizes().message_size[DFRC_TAG]),
-          d_tag_bits(link.sizes().bits[DFRC_TAG]) {
+          d_modulator(
+              own(dfrc_modulator_create_for, dfrc_modulator_destroy, link.get(), sender, &options)),
+          d_message_size(link.message_size(sender)), d_tag_bits(link.bits(sender)) {
         set_tag_propagation_policy(TPP_DONT);
         size_buffers(*this, sample_buffer);
     }
@@ -58,10 +58,10 @@ private:
     void begin() override {
         d_starved = false;
         dfrc_modulator_reset(d_modulator.get());
-        warn_if_not_for_tag(*this, d_tag_bits);
+        warn_if_not_for_tag(*this, 1, d_tag_bits);
     }
 
-    void end() override { warn_if_tag_is_cut(*this); }
+    void end() override { warn_if_tag_is_cut(*this, 1); }
 
     const owned<dfrc_modulator> d_modulator;
     const size_t d_message_size;
@@ -75,7 +75,12 @@ private:
 } // namespace
 
 tag_modulator::sptr tag_modulator::make(const link &link, const dfrc_modulator_options &options) {
-    return gnuradio::make_block_sptr<tag_modulator_impl>(link, options);
+    return make_for(link, DFRC_TAG, options);
+}
+
+tag_modulator::sptr tag_modulator::make_for(const link &link, int sender,
+                                            const dfrc_modulator_options &options) {
+    return gnuradio::make_block_sptr<tag_modulator_impl>(link, sender, options);
 }
 
 } // namespace gr::dfrc

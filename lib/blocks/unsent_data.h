@@ -20,13 +20,13 @@ public:
     virtual int message_bits() const = 0;
 };
 
-// The rest is for a block whose inputs are samples and the tag's messages.
-inline std::shared_ptr<data_sender> tag_encoder(gr::block &block) {
-    return std::dynamic_pointer_cast<data_sender>(block.detail()->input(1)->buffer()->link());
+// The rest is for a block whose inputs are samples and then tags' messages, at `port`.
+inline std::shared_ptr<data_sender> tag_encoder(gr::block &block, int port) {
+    return std::dynamic_pointer_cast<data_sender>(block.detail()->input(port)->buffer()->link());
 }
 
-inline void warn_if_not_for_tag(gr::block &block, int tag_bits) {
-    const auto sender = tag_encoder(block);
+inline void warn_if_not_for_tag(gr::block &block, int port, int tag_bits) {
+    const auto sender = tag_encoder(block, port);
     if (sender && sender->message_bits() != tag_bits)
         std::cerr << "dfrc: the tag sends " << tag_bits
                   << " bits a frame, but its packet encoder makes " << sender->message_bits()
@@ -34,9 +34,9 @@ inline void warn_if_not_for_tag(gr::block &block, int tag_bits) {
 }
 
 // Call it once the block has ended.
-inline void warn_if_tag_is_cut(gr::block &block) {
-    const auto reader = block.detail()->input(1);
-    const auto sender = tag_encoder(block);
+inline void warn_if_tag_is_cut(gr::block &block, int port) {
+    const auto reader = block.detail()->input(port);
+    const auto sender = tag_encoder(block, port);
     if (!sender || !input_ended(block, 0, 0) || block.nitems_written(0) == 0)
         return;
     const gr::thread::scoped_lock lock(*reader->mutex());

@@ -7,7 +7,7 @@ namespace dfrc_virtual {
 
 file_sender::file_sender(const settings &world, dfrc_sender sender, std::string file)
     : d_file(std::move(file)), d_packet_bytes(dfrc_link_get_spec(world.link.get())->packet_bytes),
-      d_bits(dfrc_link_get_sizes(world.link.get())->bits[sender]) {
+      d_bits(dfrc_link_bits(world.link.get(), sender)) {
     dfrc_packet_encoder_init(&d_encoder, dfrc_link_get_spec(world.link.get())->packet_fec, sender);
     if (!world.transfer)
         return;
@@ -33,12 +33,11 @@ void file_sender::next(uint32_t *message) {
     dfrc_packet_encoder_next(&d_encoder, d_bits, message);
 }
 
-static void next_tag_message(void *sender, uint32_t *message) {
-    static_cast<file_sender *>(sender)->next(message);
-}
-
-static bool next_room_message(void *sender, int, uint32_t *message) {
-    next_tag_message(sender, message);
+// A tag that is away is switched off, but still asks.
+static bool next_tag_message(void *context, int sender, uint32_t *message) {
+    auto &tags = *static_cast<tag_senders *>(context);
+    if (const auto tag = tags.find(sender); tag != tags.end())
+        tag->second.next(message);
     return true;
 }
 
@@ -48,27 +47,38 @@ air::air(const settings &world, const emission &from, const tuning &to, int ante
       d_from_tx(from.rate, dfrc_link_get_sizes(world.link.get())->sample_rate),
       d_message(dfrc_link_get_sizes(world.link.get())->message_size[DFRC_SOURCE]) {
     const dfrc_link *link = world.link.get();
-    const bool has_tag = from.has_tag && world.tag_file, modelled = !to.kind->is_plain();
-    const auto new_tag = [&] {
-        return has_tag ? &d_tags.emplace_back(world, DFRC_TAG, *world.tag_file) : nullptr;
+    const bool modelled = !to.kind->is_plain();
+    dfrc_tag_messages *const messages =
+        from.has_tag && !world.tag_files.empty() ? next_tag_message : nullptr;
+    const auto new_tags = [&] {
+        tag_senders &tags = d_tags.emplace_back();
+        for (const auto &[sender, file] : world.tag_files)
+            tags.try_emplace(sender, world, static_cast<dfrc_sender>(sender), file);
+        return &tags;
     };
     for (int antenna = 0; antenna < antennas; antenna++) {
         d_to_rx.emplace_back(dfrc_link_get_sizes(link)->sample_rate, to.rate);
         dfrc_scene_options scene = world.scene;
         scene.seed += uint64_t{1000003} * antenna;
         if (!world.room)
-            d_scenes.push_back(own(dfrc_scene_create, dfrc_scene_destroy, link, &scene,
-                                   has_tag ? next_tag_message : nullptr, new_tag()));
+            d_scenes.push_back(own(dfrc_scene_create_with_tags, dfrc_scene_destroy, link, &scene,
+                                   world.tag_levels_db.data(), messages, new_tags()));
         else if (modelled)
             d_converters.emplace_back(to.rate, to.wire_bits, world.room->seed + scene.seed);
     }
-    if (!world.room)
-        return;
-    dfrc_room_settings room =
-        modelled ? shape_room(world, pair_up(from, to), d_audible) : *world.room;
-    room.antennas = antennas;
-    d_room = own(dfrc_room_create, dfrc_room_destroy, link, &room,
-                 has_tag ? next_room_message : nullptr, new_tag());
+    if (world.room) {
+        dfrc_room_settings room =
+            modelled ? shape_room(world, pair_up(from, to), d_audible) : *world.room;
+        room.antennas = antennas;
+        d_room = own(dfrc_room_create, dfrc_room_destroy, link, &room, messages, new_tags());
+    }
+    for (int sender = DFRC_TAG; sender < dfrc_link_senders(link); sender++) {
+        const bool on = world.tag_files.count(sender) > 0;
+        if (d_room)
+            dfrc_room_set_tag_on(d_room.get(), sender, on);
+        for (const auto &scene : d_scenes)
+            dfrc_scene_set_tag_on(scene.get(), sender, on);
+    }
 }
 
 bool air::adopt(const emission &from, const tuning &to) {

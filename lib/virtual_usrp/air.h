@@ -1,4 +1,4 @@
-// What lies between the virtual USRP's antennas: the C scene or room, with a tag that sends a file.
+// What lies between the virtual USRP's antennas: the C scene or room, with tags that send files.
 #ifndef DFRC_VIRTUAL_AIR_H
 #define DFRC_VIRTUAL_AIR_H
 
@@ -28,6 +28,8 @@ private:
     size_t d_offset = 0;
     int d_lead_frames = 32;
 };
+
+using tag_senders = std::map<int, file_sender>; // of the tags that are there, by sender
 
 // One signal for each receive channel, all of one length.
 using channels = std::vector<samples>;
@@ -60,7 +62,7 @@ private:
     emission d_from;
     tuning d_to;
     bool d_audible = true;
-    std::deque<file_sender> d_tags; // one for the room, or for each scene
+    std::deque<tag_senders> d_tags; // one for the room, or for each scene
     file_sender d_source;
     std::vector<owned<dfrc_scene>> d_scenes;
     owned<dfrc_room> d_room{nullptr, dfrc_room_destroy};

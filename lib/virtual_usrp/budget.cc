@@ -51,7 +51,7 @@ emission own_emission(const settings &world) {
             HUGE_VAL,
             world.room ? world.room->power_dbm : 0,
             false,
-            world.tag_file.has_value()};
+            !world.tag_files.empty()};
 }
 
 bool pairing::operator==(const pairing &other) const {

@@ -32,6 +32,24 @@ std::string file_named_by(const char *name, const std::string &otherwise) {
     return {std::istreambuf_iterator<char>(file), {}};
 }
 
+// The result points into `symbols`.
+dfrc_code parse_code(std::istream &in, std::vector<dfrc_cf32> &symbols) {
+    int rows = 0, length = 0, data_symbols = 0, bits = 0;
+    in >> rows >> length >> data_symbols >> bits;
+    for (float re = 0, im = 0;
+         static_cast<int64_t>(symbols.size()) < int64_t{rows} * length && in >> re >> im;)
+        symbols.emplace_back(re, im);
+    if (!in || rows < 1 || bits < DFRC_BPSK || bits > DFRC_8PSK)
+        fail("DFRC_VIRTUAL_LINK is neither a built-in link nor a file from program_virtual_tag");
+    return {symbols.data(),
+            rows,
+            length,
+            symbols.data(),
+            length,
+            data_symbols,
+            static_cast<dfrc_alphabet>(bits)};
+}
+
 // The numbers that gnuradio.dfrc.program_virtual_tag writes.
 owned<dfrc_link> parse_link(std::istream &in) {
     dfrc_link_spec spec = dfrc_link_defaults();
@@ -42,22 +60,13 @@ owned<dfrc_link> parse_link(std::istream &in) {
     spec.scheme = aided ? DFRC_PILOT_AIDED : DFRC_PILOT_FREE;
     spec.pulse_shape = shaped ? DFRC_ROOT_RAISED_COSINE : DFRC_RECTANGULAR;
     spec.waive_propositions = true;
-    std::array<std::vector<dfrc_cf32>, 2> symbols;
-    for (size_t sender = 0; sender < 2; sender++) {
-        int rows = 0, length = 0, data_symbols = 0, bits = 0;
-        in >> rows >> length >> data_symbols >> bits;
-        for (float re = 0, im = 0;
-             static_cast<int64_t>(symbols[sender].size()) < int64_t{rows} * length &&
-             in >> re >> im;)
-            symbols[sender].emplace_back(re, im);
-        if (!in || rows < 1 || bits < DFRC_BPSK || bits > DFRC_8PSK)
-            fail(
-                "DFRC_VIRTUAL_LINK is neither a built-in link nor a file from program_virtual_tag");
-        spec.code[sender] = {symbols[sender].data(),          rows,   length,
-                             symbols[sender].data(),          length, data_symbols,
-                             static_cast<dfrc_alphabet>(bits)};
-    }
-    return own(dfrc_link_create, dfrc_link_destroy, &spec);
+    std::array<std::vector<dfrc_cf32>, DFRC_LAST_TAG + 1> symbols;
+    std::vector<dfrc_code> codes;
+    while (codes.size() <= DFRC_TAG || (codes.size() < symbols.size() && !(in >> std::ws).eof()))
+        codes.push_back(parse_code(in, symbols[codes.size()]));
+    spec.code[DFRC_SOURCE] = codes[DFRC_SOURCE];
+    return own(dfrc_link_create_with_tags, dfrc_link_destroy, &spec, &codes[DFRC_TAG],
+               static_cast<int>(codes.size()) - DFRC_TAG);
 }
 
 owned<dfrc_link> find_link() {
@@ -172,6 +181,24 @@ dfrc_scene_options read_scene(uhd::device_addr_t given, const dfrc_link *link) {
     return scene;
 }
 
+std::map<int, std::string> find_tag_files(int tags) {
+    std::map<int, std::string> files;
+    for (int sender = DFRC_TAG; sender <= tags; sender++) {
+        const std::string number = std::to_string(sender),
+                          name = "DFRC_VIRTUAL_TAG_FILE" + (sender > DFRC_TAG ? "_" + number : "");
+        if (variable(name.c_str(), "") != "none")
+            files[sender] = file_named_by(name.c_str(), "Hello from the virtual USRP's tag" +
+                                                            (tags > 1 ? " " + number : "") + ".");
+    }
+    return files;
+}
+
+bool has_a_distance(const uhd::device_addr_t &given) {
+    const std::vector<std::string> keys = given.keys();
+    return std::any_of(keys.begin(), keys.end(),
+                       [](const std::string &key) { return key.rfind("distance", 0) == 0; });
+}
+
 std::optional<dfrc_transfer_settings> find_transfer() {
     const uhd::device_addr_t given(variable("DFRC_VIRTUAL_TRANSFER", ""));
     if (given.size() == 0)
@@ -196,12 +223,17 @@ settings::settings(bool modelled)
         take_model_keys(given, *this);
     else if (given.has_key("cable_db"))
         fail("DFRC_VIRTUAL_SCENE has a cable_db, which needs a model, such as model=b210");
+    const int tags = dfrc_link_senders(link.get()) - DFRC_TAG;
     if (take_number(given, "tag").value_or(!cable_db) != 0)
-        tag_file = file_named_by("DFRC_VIRTUAL_TAG_FILE", "Hello from the virtual USRP's tag.");
-    if (modelled || given.has_key("distance"))
+        tag_files = find_tag_files(tags);
+    if (modelled || has_a_distance(given)) {
         room = read_room(given, modelled);
-    else
-        scene = read_scene(given, link.get());
+        return;
+    }
+    for (int sender = DFRC_TAG; sender <= tags; sender++)
+        tag_levels_db.push_back(
+            take_number(given, "level_db_" + std::to_string(sender)).value_or(0));
+    scene = read_scene(given, link.get());
 }
 
 } // namespace dfrc_virtual

@@ -9,6 +9,7 @@
 #include <dfrc/scene.h>
 #include <dfrc/transfer.h>
 
+#include <map>
 #include <memory>
 #include <optional>
 #include <stdexcept>
@@ -38,8 +39,9 @@ struct settings {
     dfrc_scene_options scene{};
     std::optional<dfrc_room_settings> room; // takes the scene's place
     std::string source_file;
-    std::optional<std::string> tag_file;            // none: there is no tag
-    std::optional<dfrc_transfer_settings> transfer; // none: both files go as plain streams
+    std::map<int, std::string> tag_files;           // of the tags that are there, by sender
+    std::vector<double> tag_levels_db;              // in the scene, from the first tag
+    std::optional<dfrc_transfer_settings> transfer; // none: all files go as plain streams
     std::optional<double> cable_db;                 // takes the place of the room's paths
     std::optional<double> noise_figure_db;          // of a model, if not its own
     std::string relay_path;                         // empty: no other program is on the air

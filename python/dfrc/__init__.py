@@ -34,7 +34,7 @@ from .flowgraph.blocks import (
 )
 from .flowgraph.companion import find_file
 from .flowgraph.emulation import emulated_tag
-from .flowgraph.received import ReceivedFile
+from .flowgraph.received import ReceivedFile, received_tag_files
 from .flowgraph.rooms import room
 from .flowgraph.scenes import scene
 from .flowgraph.stages import TagStatus, frame_sync, learning_decoder
@@ -93,6 +93,7 @@ __all__ = [
     "pulse_train_source",
     "radar",
     "reader",
+    "received_tag_files",
     "recording_source",
     "room",
     "scene",

@@ -51,6 +51,11 @@ EXPECTED = {
         *("--then", "set_distance", "0.25", r"rho +-3\d"),
         *("--then", "set_tag_on", "0", "no tag heard", "margin +none"),
     ],
+    "four_tags": [
+        r"(?s)tag 1 +rho -3\d.*Kitchen.*tag 2 +rho.*Hall.*tag 3 +rho.*Cellar.*tag 4 +rho.*Attic",
+        *("--then", "set_on_2", "0", r"(?s)tag 1 +rho.*tag 2 +not heard, \d+ packet.*tag 3 +rho"),
+        *("--then", "set_distance", "0.1", r"tag 4 +rho -2\d"),
+    ],
     "sparse_channel": BOTH,
     "decoders_side_by_side": ["(?s)(The tag answers.*){3}"],
     "radar": [*BOTH, "tag +12 m", r"target +48 m +4[89]", r"target +120 m +-8[78]"],

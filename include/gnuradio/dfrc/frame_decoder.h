@@ -9,6 +9,7 @@ namespace gr::dfrc {
 
 /*! Decodes frames of either scheme. Connect as many of the outputs as are needed, in this order:
  *  soft source bits, soft tag bits, source messages, tag messages, gamma_STR, gamma_SR, flags.
+ *  With several tags, each of the three for the tag stands once for each.
  *
  *  A message is -1, and its soft values 0, where the decoder does not give it, where the frame is
  *  empty or not finite, and for the tag while "tag_heard" is false. */

@@ -15,7 +15,9 @@ namespace gr::dfrc {
  *  DFRC_MOST_HELD_FRAMES late.
  *
  *  Connect frame_sync's "status" to the port of that name. It is passed on, with the tag's
- *  "margin_db", "weakest_rho_db", "limit" and "cure" added. */
+ *  "margin_db", "weakest_rho_db", "limit" and "cure" added. With several tags, rho is the
+ *  strongest one's and the margin the weakest one's, and "tags" lists each one's "heard", "rho_db"
+ *  and "margin_db". */
 class DFRC_API learning_decoder : virtual public gr::block {
 public:
     using sptr = std::shared_ptr<learning_decoder>;

@@ -9,7 +9,8 @@
 namespace gr::dfrc {
 
 /*! Finds packets in one sender's soft bits. Each goes out on the "packets" port as a PDU with
- *  "sequence", "last", "lost" and "snr_db" in its dictionary. The packets of a datagram go out as
+ *  "sequence", "last", "lost" and "snr_db" in its dictionary, and the number of
+ *  a "tag" that is one of several. The packets of a datagram go out as
  *  one PDU, or not at all. A "missing_frames" tag on the input stands for so many erased frames. */
 class DFRC_API packet_decoder : virtual public gr::block {
 public:

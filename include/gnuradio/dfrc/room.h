@@ -7,7 +7,7 @@
 
 namespace gr::dfrc {
 
-/*! Two radios and a tag in a room. In: the pulse train, of amplitude 1; the tag's messages.
+/*! Two radios and the tags in a room. In: the pulse train, of amplitude 1; each tag's messages.
  *  Out: what the reader's radio delivers, for each antenna. Stream tags do not pass. */
 class DFRC_API room : virtual public gr::block {
 public:

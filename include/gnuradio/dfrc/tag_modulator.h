@@ -15,6 +15,10 @@ public:
     static sptr make(const link &link,
                      const dfrc_modulator_options &options = dfrc_modulator_defaults());
 
+    /*! The same for any of the link's tags. */
+    static sptr make_for(const link &link, int sender,
+                         const dfrc_modulator_options &options = dfrc_modulator_defaults());
+
     virtual void set_enabled(bool enabled) = 0;
     virtual bool locked() = 0;
 };

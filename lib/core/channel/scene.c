@@ -125,7 +125,6 @@ dfrc_scene *dfrc_scene_create_with_tags(const dfrc_link *link, const dfrc_scene_
 
 static bool ask_first_tag(void *context, int sender, uint32_t *message) {
     const dfrc_scene *scene = context;
-    memset(message, 0, sizeof *message * MAX_MESSAGE_SIZE);
     if (sender == DFRC_TAG)
         scene->first_tag(scene->context, message);
     return true;

@@ -21,7 +21,7 @@ typedef struct {
 } shortlist;
 
 bool dfrc_beam_init(dfrc_beam *beam, const dfrc_setup *setup, int width, bool any_complex) {
-    *beam = (dfrc_beam){.setup = setup};
+    *beam = (dfrc_beam){.setup = setup, .any_complex = any_complex};
     for (int i = 0; i < setup->senders; i++)
         (void)dfrc_remainder_init(&beam->first_pass[i].remainder, setup, any_complex);
     for (int i = 0; i < 2 * BEAM_WIDTH; i++)
@@ -56,11 +56,10 @@ static void sum_lines(dfrc_beam *b, const dfrc_remainder *r, const dfrc_words *w
  *   m . u - l |m|^2 / 2 + |u - l m|^2 / (2 (l + 1 / v)) - live ln(1 + v l) / 2.
  *
  * The logarithm is a rational approximation about the whole word's l. */
-static void weigh_words(dfrc_beam *b, const dfrc_remainder *r, const dfrc_suspect *suspect,
-                        float total) {
+static void weigh_words(dfrc_beam *b, const dfrc_remainder *r, const dfrc_suspect *suspect) {
     const int width = suspect->words->width;
     const dfrc_echo_prior *prior = &suspect->prior;
-    const float *mean = prior->mean[0], precision = 1 / prior->variance,
+    const float *mean = prior->mean[0], total = r->total, precision = 1 / prior->variance,
                 power = prior->sign * prior->sign * dot_floats(mean, mean, r->dimensions),
                 live = (float)suspect->live, price = live * logf(1 + prior->variance * total) / 2;
     sum_lines(b, r, suspect->words);
@@ -76,7 +75,7 @@ static void weigh_words(dfrc_beam *b, const dfrc_remainder *r, const dfrc_suspec
             for (int i = 0; i < DFRC_PAD; i++)
                 lost[i] += sums[i] * sums[i];
         for (int i = 0; i < DFRC_PAD; i++) {
-            const float length = least_length(total - lost[i]);
+            const float length = least_length(total - lost[i], total);
             gains[i] = (energy[i] + precision * (2 * match[i] - length * power)) /
                            (2 * (length + precision)) -
                        price + live * (total - length) / (total + length + 2 * precision);
@@ -95,8 +94,8 @@ static void offer(shortlist *list, candidate new) {
 }
 
 static void offer_children(dfrc_beam *b, const dfrc_beam_node *node, int parent,
-                           const dfrc_suspect *suspect, float total, shortlist *list) {
-    weigh_words(b, &node->remainder, suspect, total);
+                           const dfrc_suspect *suspect, shortlist *list) {
+    weigh_words(b, &node->remainder, suspect);
     if (isfinite(suspect->absence))
         offer(list, (candidate){node->score + suspect->absence, parent, NO_WORD});
     for (int word = 0; word < suspect->words->count; word++)
@@ -117,8 +116,7 @@ static void make_child(dfrc_beam_node *child, const dfrc_beam_node *parent, cand
 }
 
 /* Sets the order, and the first pass. */
-static void take_strongest_first(dfrc_beam *b, const dfrc_suspect *suspects, int count,
-                                 float total) {
+static void take_strongest_first(dfrc_beam *b, const dfrc_suspect *suspects, int count) {
     dfrc_beam_node *node = b->first_pass;
     for (int i = 0; i < count; i++)
         b->order[i] = i;
@@ -128,7 +126,7 @@ static void take_strongest_first(dfrc_beam *b, const dfrc_suspect *suspects, int
         for (int i = level; i < count; i++) {
             const dfrc_suspect *suspect = &suspects[b->order[i]];
             shortlist list = {.room = 1};
-            offer_children(b, node, i, suspect, total, &list);
+            offer_children(b, node, i, suspect, &list);
             const double gain = list.entry->word == NO_WORD ? -INFINITY : list.entry->score;
             if (i == level || gain > most) {
                 best = *list.entry;
@@ -164,9 +162,8 @@ static int count_sure(const dfrc_beam *b, int count) {
 void dfrc_beam_search(dfrc_beam *beam, const dfrc_white_frame *frame, const dfrc_suspect *suspects,
                       int count) {
     dfrc_beam *b = beam;
-    const float total = (float)frame->total_weight;
-    dfrc_remainder_start(&b->first_pass->remainder, frame, row_floats(b->setup));
-    take_strongest_first(b, suspects, count, total);
+    dfrc_remainder_start(&b->first_pass->remainder, frame, row_floats(b->setup), b->any_complex);
+    take_strongest_first(b, suspects, count);
     memcpy(b->word, b->first_pass[count].word, sizeof b->word);
     const int sure = count_sure(b, count);
     if (sure >= count - 1)
@@ -177,7 +174,7 @@ void dfrc_beam_search(dfrc_beam *beam, const dfrc_white_frame *frame, const dfrc
         dfrc_beam_node *children = b->nodes[level % 2];
         shortlist list = {.room = level < count - 1 ? BEAM_WIDTH : 1};
         for (int parent = 0; parent < alive; parent++)
-            offer_children(b, &parents[parent], parent, &suspects[tag], total, &list);
+            offer_children(b, &parents[parent], parent, &suspects[tag], &list);
         for (alive = 0; alive < list.count; alive++)
             make_child(&children[alive], &parents[list.entry[alive].parent], list.entry[alive],
                        suspects, tag);

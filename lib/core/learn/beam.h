@@ -27,6 +27,7 @@ typedef struct {
 
 typedef struct {
     const dfrc_setup *setup;
+    bool any_complex;
     dfrc_beam_node first_pass[DFRC_MAX_TAGS + 1]; /* with no tag, with one, and so on */
     dfrc_beam_node nodes[2][BEAM_WIDTH];
     float *sums, *gains;

@@ -33,10 +33,13 @@ static bool follow(dfrc_level *level, const double *noise, int pulses) {
         sum += noise[p];
     }
     level->loud = least > CHANGE * level->usual ? level->loud + 1 : 0;
-    const bool changed =
-        level->frames == 0 || level->loud > LONGEST_BURST || CHANGE * sum < pulses * level->usual;
+    /* After a few frames without noise, as in a dropout, the old level is no burst. */
+    const bool is_back =
+        level->loud > 0 && level->frames <= LONGEST_BURST && least < CHANGE * level->former;
+    const bool changed = level->frames == 0 || level->loud > LONGEST_BURST || is_back ||
+                         CHANGE * sum < pulses * level->usual;
     if (changed)
-        *level = (dfrc_level){.usual = least};
+        *level = (dfrc_level){.usual = least, .former = level->usual};
     sum = 0;
     for (int p = 0; p < pulses; p++)
         sum += min_real(noise[p], BURST * level->usual);

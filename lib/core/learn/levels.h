@@ -5,9 +5,10 @@
 #include "learn/pulse_taps.h"
 
 typedef struct {
-    double usual; /* the variance of an entry */
-    int frames;   /* that it is the average of */
-    int loud;     /* frames in a row that were far over it throughout */
+    double usual;  /* the variance of an entry */
+    double former; /* what it was before it last changed */
+    int frames;    /* that it is the average of */
+    int loud;      /* frames in a row that were far over it throughout */
 } dfrc_level;
 
 typedef struct {

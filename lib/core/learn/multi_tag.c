@@ -86,8 +86,8 @@ static void give_tag(multi_tag *s, const dfrc_tag_share *share, dfrc_job *job) {
     }
     setup->kernels->weigh_rows(s->echo, (const dfrc_cf32 *)share->frame.rows, s->taps.stride,
                                s->weights, setup->pulses, row_entries(setup));
-    const float length =
-        least_length(scorer->length[scorer->winner]) + (float)(1 / share->beliefs.power);
+    const float length = least_length(scorer->length[scorer->winner], (float)setup->pulses) +
+                         (float)(1 / share->beliefs.power);
     for (int i = 0; i < row_entries(setup); i++) {
         const float scale = s->scale[i % setup->antennas];
         s->echo[i] *= scale > 0 ? 1 / (scale * length) : 0;

@@ -2,21 +2,23 @@
 
 enum { MOST_LINE = 2 * DFRC_MAX_PULSES, LANES = 4 };
 
-bool dfrc_remainder_init(dfrc_remainder *remainder, const dfrc_setup *setup, bool stacked) {
+bool dfrc_remainder_init(dfrc_remainder *remainder, const dfrc_setup *setup, bool stackable) {
     dfrc_remainder *r = remainder;
-    *r = (dfrc_remainder){.pulses = setup->pulses,
-                          .dimensions = 2 * row_entries(setup),
-                          .stacked = stacked,
-                          .stride = padded((1 + stacked) * setup->pulses)};
-    r->lines = TAKE(setup->arena, float, (r->dimensions + 2 * setup->senders) * r->stride);
-    r->weights = TAKE(setup->arena, float, r->stride);
+    const int stride = padded((1 + stackable) * setup->pulses);
+    *r = (dfrc_remainder){.pulses = setup->pulses, .dimensions = 2 * row_entries(setup)};
+    r->lines = TAKE(setup->arena, float, (r->dimensions + 2 * setup->senders) * stride);
+    r->weights = TAKE(setup->arena, float, stride);
     return !setup->arena->failed;
 }
 
-void dfrc_remainder_start(dfrc_remainder *remainder, const dfrc_white_frame *frame, int floats) {
+void dfrc_remainder_start(dfrc_remainder *remainder, const dfrc_white_frame *frame, int floats,
+                          bool stacked) {
     dfrc_remainder *r = remainder;
+    r->stacked = stacked;
+    r->stride = padded((1 + stacked) * r->pulses);
     const int pulses = r->pulses, last = r->dimensions;
     const float scale = (float)(1 / sqrt(frame->total_weight));
+    r->total = (float)frame->total_weight;
     r->hidden = 1 + r->stacked;
     memset(remainder_line(r, last), 0, sizeof(float) * (size_t)(r->hidden * r->stride));
     for (int p = 0; p < pulses; p++) {
@@ -70,7 +72,7 @@ static void add_pattern(dfrc_remainder *to, const dfrc_remainder *from, const fl
     const int stride = from->stride;
     float *filtered = remainder_line(to, from->dimensions + from->hidden);
     filter(from, pattern, filtered);
-    const float length = least_length(dot_lines(filtered, pattern, stride)),
+    const float length = least_length(dot_lines(filtered, pattern, stride), from->total),
                 gain = 1 / (1 / prior->variance + length);
     for (int d = 0; d < from->dimensions; d++) {
         const float *line = remainder_line(from, d);
@@ -88,7 +90,6 @@ static void add_pattern(dfrc_remainder *to, const dfrc_remainder *from, const fl
     const float root = sqrtf(gain);
     for (int i = 0; i < stride; i++)
         filtered[i] *= root;
-    to->weights = from->weights;
     to->hidden = from->hidden + 1;
 }
 
@@ -106,11 +107,12 @@ static void fill_pattern(const dfrc_remainder *r, const dfrc_cf32 *word, bool se
 
 void dfrc_remainder_add(dfrc_remainder *to, const dfrc_remainder *from, const dfrc_cf32 *word,
                         bool is_complex, const dfrc_echo_prior *prior) {
+    float *lines = to->lines;
+    *to = *from;
+    to->lines = lines;
     if (!word) {
         memmove(to->lines, from->lines,
                 sizeof(float) * (size_t)((from->dimensions + from->hidden) * from->stride));
-        to->weights = from->weights;
-        to->hidden = from->hidden;
         return;
     }
     float pattern[MOST_LINE];
@@ -132,29 +134,41 @@ double dfrc_remainder_energy(const dfrc_remainder *remainder, int dimension) {
 }
 
 dfrc_white_frame dfrc_remainder_frame(const dfrc_remainder *remainder,
-                                      const dfrc_white_frame *whole, int floats, float *rows) {
+                                      const dfrc_white_frame *whole, int floats, float *rows,
+                                      float *others) {
     const dfrc_remainder *r = remainder;
     dfrc_white_frame frame = *whole;
     frame.rows = rows;
-    frame.others = remainder_line(r, r->dimensions + 1);
-    frame.other_count = r->hidden - 1;
+    frame.others = others;
+    frame.other_count = r->hidden - 1 - r->stacked;
+    frame.complex_others = r->stacked;
+    /* Stacked lines come in pairs, of which the second is j times the first. */
+    for (int i = 0; i < frame.other_count; i++, others += padded(r->pulses)) {
+        const int half = r->stacked ? i % 2 : 0;
+        memcpy(others,
+               remainder_line(r, r->dimensions + 1 + r->stacked + i - half) + half * r->pulses,
+               sizeof(float) * (size_t)r->pulses);
+    }
     frame.energy = 0;
     for (int p = 0; p < r->pulses; p++, rows += floats) {
         for (int d = 0; d < r->dimensions; d++)
             rows[d] = remainder_line(r, d)[p];
         rows[r->dimensions] = r->weights[p];
     }
-    for (int d = 0; d < r->dimensions; d++)
+    for (int d = 0; d < r->dimensions; d += 1 + r->stacked)
         frame.energy += dfrc_remainder_energy(r, d);
     return frame;
 }
 
-void dfrc_remainder_filter(const dfrc_remainder *remainder, dfrc_cf32 *word) {
-    float pattern[MOST_LINE], parts[2][DFRC_MAX_PULSES];
-    for (int part = 0; part < 2; part++) {
-        fill_pattern(remainder, word, part, pattern);
-        filter(remainder, pattern, parts[part]);
+void dfrc_remainder_filter(const dfrc_remainder *remainder, dfrc_cf32 *conjugate) {
+    const dfrc_remainder *r = remainder;
+    float pattern[MOST_LINE], re[MOST_LINE], im[DFRC_MAX_PULSES];
+    for (int p = 0; p < r->pulses; p++)
+        conjugate[p] = conjf(conjugate[p]);
+    for (int part = 0; part < 2 - r->stacked; part++) {
+        fill_pattern(r, conjugate, part, pattern);
+        filter(r, pattern, part ? im : re);
     }
-    for (int p = 0; p < remainder->pulses; p++)
-        word[p] = CMPLXF(parts[0][p], parts[1][p]);
+    for (int p = 0; p < r->pulses; p++)
+        conjugate[p] = CMPLXF(re[p], -(r->stacked ? re[r->pulses + p] : im[p]));
 }

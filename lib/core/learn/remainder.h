@@ -12,11 +12,13 @@
 typedef struct {
     int pulses, dimensions;
     /* Lines hold the real parts and then the imaginary ones, so that a complex word takes out no
-     * more than one complex dimension. */
+     * more than one complex dimension. That takes an echo's `mean[1]` to be j times its `mean[0]`.
+     */
     bool stacked;
     int stride; /* floats in a line, padded */
     int hidden; /* the lines q, which follow the dimensions'; those of the frame's mean first */
     float *lines;
+    float total;    /* of the weights */
     float *weights; /* of the remainder that was started */
 } dfrc_remainder;
 
@@ -27,10 +29,12 @@ typedef struct {
     float variance;
 } dfrc_echo_prior;
 
-bool dfrc_remainder_init(dfrc_remainder *remainder, const dfrc_setup *setup, bool stacked);
+/* With room to be stacked, if asked. */
+bool dfrc_remainder_init(dfrc_remainder *remainder, const dfrc_setup *setup, bool stackable);
 
 /* With no word accounted for. `floats` is the length of the frame's rows. */
-void dfrc_remainder_start(dfrc_remainder *remainder, const dfrc_white_frame *frame, int floats);
+void dfrc_remainder_start(dfrc_remainder *remainder, const dfrc_white_frame *frame, int floats,
+                          bool stacked);
 
 /* Sets `to` to `from`, which may be the same, with one more word; NULL adds none. */
 void dfrc_remainder_add(dfrc_remainder *to, const dfrc_remainder *from, const dfrc_cf32 *word,
@@ -39,18 +43,18 @@ void dfrc_remainder_add(dfrc_remainder *to, const dfrc_remainder *from, const df
 /* Of one line, with each pulse's noise counting alike. */
 double dfrc_remainder_energy(const dfrc_remainder *remainder, int dimension);
 
-/* The rest is for one that is not stacked. */
-
-/* As the scorer takes it, in `rows`. All else is that of `whole`. */
+/* As the scorer takes it, in `rows` and `others`. All else is that of `whole`. */
 dfrc_white_frame dfrc_remainder_frame(const dfrc_remainder *remainder,
-                                      const dfrc_white_frame *whole, int floats, float *rows);
+                                      const dfrc_white_frame *whole, int floats, float *rows,
+                                      float *others);
 
-/* word <- C^-1 word */
-void dfrc_remainder_filter(const dfrc_remainder *remainder, dfrc_cf32 *word);
+/* Turns the conjugate of a word x into that of C^-1 x. */
+void dfrc_remainder_filter(const dfrc_remainder *remainder, dfrc_cf32 *conjugate);
 
-/* A word that the others explain wholly keeps this much, which is well over the rounding. */
-static inline float least_length(float length) {
-    return length > 1e-4f ? length : 1e-4f;
+/* A word that the others explain wholly keeps a little of the `total` weight, which is well over
+ * the rounding. */
+static inline float least_length(float length, float total) {
+    return length > 1e-5f * total ? length : 1e-5f * total;
 }
 
 static inline float *remainder_line(const dfrc_remainder *remainder, int index) {

@@ -96,8 +96,13 @@ static void match_complex_word(dfrc_scorer *s, const dfrc_white_frame *frame,
                    word_symbol(&s->words, x, p);
     float lost = 0;
     for (int q = last + 1; q <= last + frame->other_count; q++) {
-        const dfrc_cf32 part = CMPLXF(by_re[q * width], by_im[q * width]);
-        squares -= part * part;
+        dfrc_cf32 part = CMPLXF(by_re[q * width], by_im[q * width]);
+        if (frame->complex_others) {
+            q++;
+            part -= sign * I * CMPLXF(by_re[q * width], by_im[q * width]);
+        } else {
+            squares -= part * part;
+        }
         lost += normf(part);
     }
     const float length = centred_length(total, normf(sum), lost),

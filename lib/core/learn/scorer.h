@@ -33,6 +33,7 @@ typedef struct {
     /* Where other tags are accounted for, the lines q of remainder.h, each of padded pulses. */
     const float *others;
     int other_count;
+    bool complex_others; /* they are real and imaginary parts, in turn */
 } dfrc_white_frame;
 
 /* A complex word's sums along the direct path: u and m as below, and the same with the direction of

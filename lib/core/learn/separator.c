@@ -1,5 +1,7 @@
 #include "learn/separator.h"
 
+#include "learn/pilot_start.h"
+
 enum { MOST_PASSES = 4 };
 /* Nats. A tag that explains less moves the others too little to be worth another pass. */
 static const double WEIGHTY = 5;
@@ -15,13 +17,15 @@ bool dfrc_separator_init(dfrc_separator *separator, const dfrc_setup *setup) {
         share->sender = DFRC_TAG + tag;
         share->word = TAKE(setup->arena, dfrc_cf32, setup->pulses);
         share->rows = TAKE(setup->arena, float, setup->pulses *row_floats(setup));
+        share->other_lines = TAKE(setup->arena, float, 2 * s->tags * padded(setup->pulses));
         if (!dfrc_scorer_init(&share->scorer, setup, share->sender) ||
-            !dfrc_remainder_init(&share->others, setup, false))
+            !dfrc_remainder_init(&share->others, setup, true))
             return false;
         width = max_int(width, share->scorer.words.width);
+        s->any_unlisted |= !share->scorer.words.is_whole;
         s->any_complex |= share->scorer.words.is_complex;
     }
-    return s->tags == 1 || (dfrc_remainder_init(&s->whole, setup, false) &&
+    return s->tags == 1 || (dfrc_remainder_init(&s->whole, setup, s->any_complex) &&
                             dfrc_beam_init(&s->beam, setup, width, s->any_complex));
 }
 
@@ -43,8 +47,6 @@ static void search(dfrc_separator *s, const dfrc_white_frame *frame, dfrc_tag_sh
     for (int i = 0; i < count; i++) {
         dfrc_tag_share *share = unsorted[i] = shares[i];
         const dfrc_words *words = &share->scorer.words;
-        if (!words->is_whole)
-            dfrc_score(&share->scorer, frame, &share->beliefs);
         share->prior = likeliest_prior(&share->beliefs, share->beliefs.log_prior);
         suspects[i] = (dfrc_suspect){words, share->prior, share->beliefs.live,
                                      all_there ? -INFINITY : logf((float)words->count)};
@@ -59,6 +61,20 @@ static void search(dfrc_separator *s, const dfrc_white_frame *frame, dfrc_tag_sh
     }
 }
 
+static void start_from_pilots(dfrc_separator *s, const dfrc_white_frame *frame,
+                              dfrc_tag_share **shares, int count) {
+    int senders[DFRC_MAX_TAGS];
+    dfrc_cf32 *words[DFRC_MAX_TAGS];
+    for (int i = 0; i < count; i++) {
+        dfrc_tag_share *share = shares[i];
+        senders[i] = share->sender;
+        words[i] = share->word;
+        share->prior = likeliest_prior(&share->beliefs, share->beliefs.log_prior);
+        share->counts = true;
+    }
+    dfrc_start_from_pilots(s->setup, frame, senders, count, words);
+}
+
 static void account_for_others(dfrc_separator *s, const dfrc_white_frame *frame,
                                dfrc_tag_share *share) {
     const dfrc_remainder *from = &s->whole;
@@ -69,9 +85,9 @@ static void account_for_others(dfrc_separator *s, const dfrc_white_frame *frame,
                            &other->prior);
         from = &share->others;
     }
-    share->frame = from == &s->whole
-                       ? *frame
-                       : dfrc_remainder_frame(from, frame, row_floats(s->setup), share->rows);
+    share->frame = from == &s->whole ? *frame
+                                     : dfrc_remainder_frame(from, frame, row_floats(s->setup),
+                                                            share->rows, share->other_lines);
 }
 
 /* Takes over what the scorer found. Returns whether that matters to the others. */
@@ -111,8 +127,13 @@ void dfrc_separate(dfrc_separator *separator, const dfrc_white_frame *frame, uin
     }
     if (count <= 1)
         return;
-    search(s, frame, shares, count, all_there);
-    dfrc_remainder_start(&s->whole, frame, row_floats(s->setup));
+    if (s->any_unlisted)
+        start_from_pilots(s, frame, shares, count);
+    else
+        search(s, frame, shares, count, all_there);
+    /* Where whitening has shrunk one phase, an echo's two parts are as good as unrelated. */
+    dfrc_remainder_start(&s->whole, frame, row_floats(s->setup),
+                         s->any_complex && frame->shrink == 1);
     for (int turn = 0, due = count; turn < min_int(due, MOST_PASSES * count); turn++) {
         dfrc_tag_share *share = shares[turn % count];
         account_for_others(s, frame, share);

@@ -1,7 +1,8 @@
 /* Scores each tag's words in a white frame, with the other tags accounted for.
  *
- * A search finds a word for each (beam.h). Each tag is then scored in what the others' words leave
- * (remainder.h). If that changes a word, or what is believed of an echo, all are scored again. */
+ * A search finds a word for each (beam.h, pilot_start.h). Each tag is then scored in what the
+ * others' words leave (remainder.h). If that changes a word, or what is believed of an echo, all
+ * are scored again. */
 #ifndef DFRC_SEPARATOR_H
 #define DFRC_SEPARATOR_H
 
@@ -14,7 +15,7 @@ typedef struct {
 
     /* What it was last scored in. */
     dfrc_remainder others;
-    float *rows;
+    float *rows, *other_lines;
     dfrc_white_frame frame;
 
     /* What the other tags were scored beside. */
@@ -29,7 +30,7 @@ typedef void dfrc_listen(void *context, dfrc_tag_share *share);
 typedef struct {
     const dfrc_setup *setup;
     int tags;
-    bool any_complex;
+    bool any_complex, any_unlisted;
     dfrc_tag_share share[DFRC_MAX_TAGS];
     dfrc_remainder whole;
     dfrc_beam beam;

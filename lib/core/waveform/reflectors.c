@@ -32,7 +32,7 @@ static void reflect_one(dfrc_reflectors *r, int sender, const dfrc_cf32 *in, siz
     dfrc_cf32 *out = r->out[sender];
     size_t done = r->ready[sender] - r->given;
     memmove(out, out + r->given, sizeof *out * done);
-    uint32_t message[MAX_MESSAGE_SIZE];
+    uint32_t message[MAX_MESSAGE_SIZE] = {0};
     for (size_t messages = 0; done < count; messages = 1) {
         if (messages && !r->messages(r->context, sender, message))
             break;

@@ -37,6 +37,7 @@ class DecoderKind:
     takes_l1: bool
     iterates: bool
     needs_channels: bool
+    takes_tags: bool = False  # fits a link with several
 
 
 def _kind(name: str, summary: str, traits: int) -> DecoderKind:
@@ -53,6 +54,7 @@ def _kind(name: str, summary: str, traits: int) -> DecoderKind:
         has("takes_l1"),
         has("iterates"),
         has("needs_channels"),
+        has("takes_tags"),
     )
 
 
@@ -64,7 +66,7 @@ class Result:
     """One row a frame. What the decoder does not estimate is None."""
 
     source: Any  # message indices
-    tag: Any
+    tag: Any  # this, gamma_str and tag_soft are the first tag's
     gamma_str: Any  # channel taps
     gamma_sr: Any
     source_soft: Any  # log(P(0) / P(1)) of each bit, highest first
@@ -73,6 +75,34 @@ class Result:
     flags: NDArray[np.uint8]  # see Flag
     iterations: Any
     objective: Any  # at the start and after each iteration; the last value repeats
+    tags: Any = None  # frames x tags
+    gamma_tags: Any = None  # frames x tags x those of gamma_str
+    tags_soft: Any = None  # a list with each tag's
+
+
+# What a decoder can give, and the fields of Result that go with each.
+_FIELDS = {
+    "source": ("source_soft",),
+    "tag": ("tag_soft", "tags", "tags_soft"),
+    "gamma_str": ("gamma_tags",),
+    "gamma_sr": (),
+}
+
+
+def by_sender(
+    link: Link, parts: list[Any], channels: list[Any], antennas: list[int]
+) -> dict[str, Any]:
+    """Each sender's messages and channel, under their names in Result."""
+    source, *tags = map(messages.from_parts, parts, map(link.bits, link.senders))
+    direct, *echoes = (each.reshape(len(each), *antennas, link.taps) for each in channels)
+    return {
+        "source": source,
+        "tag": tags[0],
+        "tags": np.stack(tags, axis=1),
+        "gamma_sr": direct,
+        "gamma_str": echoes[0],
+        "gamma_tags": np.stack(echoes, axis=1),
+    }
 
 
 def _complex_array(
@@ -94,10 +124,12 @@ def _complex_array(
 
 
 class Decoder:
-    """One decoding rule on one link. `name` is a key of DECODERS; None takes the paper's rule.
+    """One decoding rule on one link. `name` is a key of DECODERS; None takes the paper's rule,
+    or `multi-tag` for several tags.
 
     Keywords:
-      antennas: 1; `learning` takes up to 4, and frames and channels then have an axis for them
+      antennas: 1; `learning` and `multi-tag` take up to 4, and frames and channels then have an
+        axis for them
       penalty: "l2" or "l1"
       lambda_str, lambda_sr: 0.1 under l2; set from the noise under l1
       noise_var: estimated in each frame unless given
@@ -178,12 +210,11 @@ class Decoder:
             if rows is not None and len(rows) != len(array):
                 raise InputError(f"{name} has {len(rows)} rows for {len(array)} frames")
         found = self._decoder.decode(array, *given.values(), objective)
-        for sender in ("source", "tag"):
-            found[sender] = messages.from_parts(found[sender], link.bits(sender))
-        for path in ("gamma_str", "gamma_sr"):
-            found[path] = found[path].reshape(len(array), *several, link.taps)
-        for field in {"source", "tag", "gamma_str", "gamma_sr"} - set(kind.gives):
-            found.update({key: None for key in (field, f"{field}_soft") if key in found})
+        source_soft, *tags_soft = found.pop("soft")
+        found |= by_sender(link, found.pop("messages"), found.pop("channels"), several)
+        found |= {"source_soft": source_soft, "tag_soft": tags_soft[0], "tags_soft": tags_soft}
+        for field in _FIELDS.keys() - set(kind.gives):
+            found |= dict.fromkeys((field, *_FIELDS[field]))
         found.setdefault("objective", None)
         if not kind.iterates:
             found["iterations"] = None

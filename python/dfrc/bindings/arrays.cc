@@ -22,6 +22,14 @@ T *add_rows(py::dict &result, const char *key, std::vector<py::ssize_t> shape) {
     return rows.mutable_data();
 }
 
+// Adds an array to the list that has one for each sender.
+template <typename T>
+T *add_sender_rows(py::dict &result, const char *key, std::vector<py::ssize_t> shape) {
+    array<T> rows(std::move(shape));
+    result.attr("setdefault")(key, py::list()).attr("append")(rows);
+    return rows.mutable_data();
+}
+
 // Calls a C function with the interpreter lock released, and this object's own held.
 template <typename... Arguments>
 void run(std::mutex &mutex, Arguments... arguments) {
@@ -50,18 +58,16 @@ public:
         dfrc_decisions output{};
         output.size = sizeof output;
         py::dict result;
-        const auto add_sender = [&](int sender, const std::string &name, const char *path,
-                                    const taps &truth, const messages &start) {
-            const int parts = dfrc_link_message_size(d_link.get(), sender);
-            input.true_channel[sender] = rows_of(truth, n * delays);
-            input.start[sender] = rows_of(start, n * parts);
-            output.message[sender] = add_rows<uint32_t>(result, name.c_str(), {n, parts});
-            output.soft[sender] = add_rows<float>(result, (name + "_soft").c_str(),
-                                                  {n, dfrc_link_bits(d_link.get(), sender)});
-            output.channel[sender] = add_rows<dfrc_cf32>(result, path, {n, delays});
-        };
-        add_sender(DFRC_SOURCE, "source", "gamma_sr", gamma_sr, source);
-        add_sender(DFRC_TAG, "tag", "gamma_str", gamma_str, tag);
+        input.true_channel[DFRC_SOURCE] = rows_of(gamma_sr, n * delays);
+        input.true_channel[DFRC_TAG] = rows_of(gamma_str, n * delays);
+        input.start[DFRC_SOURCE] = rows_of(source, n * d_link.message_size(DFRC_SOURCE));
+        input.start[DFRC_TAG] = rows_of(tag, n * d_link.message_size(DFRC_TAG));
+        for (int sender = 0; sender < d_link.senders(); sender++) {
+            output.message[sender] =
+                add_sender_rows<uint32_t>(result, "messages", {n, d_link.message_size(sender)});
+            output.soft[sender] = add_sender_rows<float>(result, "soft", {n, d_link.bits(sender)});
+            output.channel[sender] = add_sender_rows<dfrc_cf32>(result, "channels", {n, delays});
+        }
         output.noise_var = add_rows<float>(result, "noise_var", {n});
         output.flags = add_rows<uint8_t>(result, "flags", {n});
         output.iterations = add_rows<int32_t>(result, "iterations", {n});
@@ -106,23 +112,44 @@ public:
         : d_trials(create(links, decoders), dfrc_trials_destroy), d_link(links[0]),
           d_decoders(decoders.size()) {}
 
-    std::vector<dfrc_trial_counts> count(const dfrc_trial_options &options, uint64_t first,
-                                         uint64_t count) {
+    // From the first tag on.
+    void set_levels(const std::vector<double> &levels_db) {
+        for (size_t tag = 0; tag < levels_db.size(); tag++)
+            run(d_mutex, dfrc_trials_set_level, d_trials.get(), DFRC_TAG + tag, levels_db[tag]);
+    }
+
+    // A row for each decoder and, within that, for each tag.
+    py::list count(const dfrc_trial_options &options, uint64_t first, uint64_t count) {
         std::vector<dfrc_trial_counts> counts(d_decoders);
         run(d_mutex, dfrc_trials_run, d_trials.get(), &options, first, count, counts.data());
-        return counts;
+        py::list rows;
+        for (int index = 0; index < static_cast<int>(d_decoders); index++)
+            for (int sender = DFRC_TAG; sender < d_link.senders(); sender++) {
+                const dfrc_trial_counts &c = counts[index];
+                dfrc_sender_counts tag{};
+                dfrc_trials_get_counts(d_trials.get(), index, sender, &tag, sizeof tag);
+                rows.append(py::make_tuple(
+                    c.frames, c.frame_errors, c.iterations, c.bit_errors[0], tag.bit_errors,
+                    c.squared_bit_errors[0], tag.squared_bit_errors, c.channel_error[0],
+                    tag.channel_error, c.channel_power[0], tag.channel_power));
+            }
+        return rows;
     }
 
     py::dict draw(const dfrc_trial_options &options, uint64_t first, py::ssize_t n) {
-        const dfrc_link_sizes &sizes = d_link.sizes();
+        const dfrc_link_spec &spec = d_link.spec();
         py::dict result;
-        const dfrc_trial_data data{
-            add_rows<dfrc_cf32>(result, "frames", {n, d_link.spec().pulses, sizes.window}),
-            {add_rows<uint32_t>(result, "source", {n, sizes.message_size[0]}),
-             add_rows<uint32_t>(result, "tag", {n, sizes.message_size[1]})},
-            add_rows<dfrc_cf32>(result, "gamma_str", {n, d_link.spec().taps}),
-            add_rows<dfrc_cf32>(result, "gamma_sr", {n, d_link.spec().taps})};
-        run(d_mutex, dfrc_trials_draw, d_trials.get(), &options, first, n, &data);
+        auto *frames =
+            add_rows<dfrc_cf32>(result, "frames", {n, spec.pulses, d_link.sizes().window});
+        std::array<uint32_t *, DFRC_MAX_SENDERS> message{};
+        std::array<dfrc_cf32 *, DFRC_MAX_SENDERS> channel{};
+        for (int sender = 0; sender < d_link.senders(); sender++) {
+            message[sender] =
+                add_sender_rows<uint32_t>(result, "messages", {n, d_link.message_size(sender)});
+            channel[sender] = add_sender_rows<dfrc_cf32>(result, "channels", {n, spec.taps});
+        }
+        run(d_mutex, dfrc_trials_draw_all, d_trials.get(), &options, first, n, frames,
+            message.data(), channel.data());
         return result;
     }
 
@@ -167,16 +194,8 @@ void bind_arrays(py::module_ &m) {
         .def_property_readonly("simd", &decoder::simd);
     py::class_<trials>(m, "Trials")
         .def(py::init<const std::vector<gr::dfrc::link> &, const std::vector<trials::choice> &>())
-        .def("count",
-             [](trials &self, const dfrc_trial_options &options, uint64_t first, uint64_t count) {
-                 py::list rows;
-                 for (const auto &c : self.count(options, first, count))
-                     rows.append(py::make_tuple(
-                         c.frames, c.frame_errors, c.iterations, c.bit_errors[0], c.bit_errors[1],
-                         c.squared_bit_errors[0], c.squared_bit_errors[1], c.channel_error[0],
-                         c.channel_error[1], c.channel_power[0], c.channel_power[1]));
-                 return rows;
-             })
+        .def("set_levels", &trials::set_levels)
+        .def("count", &trials::count)
         .def("draw", &trials::draw);
 
     py::class_<dfrc_sample_type>(m, "SampleType")

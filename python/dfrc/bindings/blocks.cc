@@ -60,7 +60,7 @@ void bind_sending(py::module_ &m) {
     block_class<blocks::pulse_train_source>(m, "pulse_train_source")
         .def(py::init(&blocks::pulse_train_source::make));
     block_class<blocks::tag_modulator>(m, "tag_modulator")
-        .def(py::init(&blocks::tag_modulator::make))
+        .def(py::init(&blocks::tag_modulator::make_for))
         .def("set_enabled", &blocks::tag_modulator::set_enabled, "enabled"_a)
         .def("locked", &blocks::tag_modulator::locked);
     sync_class<blocks::multipath_channel>(m, "multipath_channel")

@@ -11,24 +11,41 @@ std::vector<T> list_until_null(T (*at)(int)) {
     return items;
 }
 
-// `symbols` is a codebook, or a pilot as a single row.
-gr::dfrc::link make_link(dfrc_link_spec spec, const std::array<array<dfrc_cf32>, 2> &symbols,
-                         std::array<int, 2> data_symbols, std::array<int, 2> symbol_bits) {
-    for (size_t sender = 0; sender < 2; sender++) {
-        if (symbols[sender].ndim() != 2 || symbols[sender].size() > INT32_MAX)
+// The lists are by sender. Each of `symbols` is a codebook, or a pilot as a single row.
+gr::dfrc::link make_link(dfrc_link_spec spec, const std::vector<array<dfrc_cf32>> &symbols,
+                         const std::vector<int> &data_symbols,
+                         const std::vector<int> &symbol_bits) {
+    std::vector<dfrc_code> codes;
+    for (const auto &words : symbols) {
+        if (words.ndim() != 2 || words.size() > INT32_MAX)
             throw std::invalid_argument("words must form a matrix");
-        const int rows = static_cast<int>(symbols[sender].shape(0)),
-                  length = static_cast<int>(symbols[sender].shape(1));
-        spec.code[sender] = {symbols[sender].data(),
-                             rows,
-                             length,
-                             symbols[sender].data(),
-                             rows ? length : 0,
-                             data_symbols[sender],
-                             static_cast<dfrc_alphabet>(symbol_bits[sender])};
+        const int rows = static_cast<int>(words.shape(0)),
+                  length = static_cast<int>(words.shape(1));
+        codes.push_back({words.data(), rows, length, words.data(), rows ? length : 0,
+                         data_symbols.at(codes.size()),
+                         static_cast<dfrc_alphabet>(symbol_bits.at(codes.size()))});
     }
+    spec.code[DFRC_SOURCE] = codes.at(DFRC_SOURCE);
     const py::gil_scoped_release released;
-    return gr::dfrc::link(spec);
+    return {spec, {codes.begin() + DFRC_TAG, codes.end()}};
+}
+
+const dfrc_code &code_of(const gr::dfrc::link &link, dfrc_sender sender) {
+    (void)link.bits(sender); // which throws if there is no such sender
+    return *dfrc_link_get_code(link.get(), sender);
+}
+
+py::tuple compare_tags(const gr::dfrc::link &link) {
+    dfrc_tag_comparison found{};
+    checked(dfrc_link_compare_tags, link.get(), &found, sizeof found);
+    const auto as_tuple = [](const dfrc_tag_word *words, int count) {
+        py::tuple named(count);
+        for (int i = 0; i < count; i++)
+            named[i] = py::make_tuple(words[i].sender, words[i].word);
+        return named;
+    };
+    return py::make_tuple(found.correlation, as_tuple(found.closest, 2),
+                          as_tuple(found.mix, found.mixed), found.sampled);
 }
 
 template <typename Fill>
@@ -66,6 +83,19 @@ void bind_codebooks(py::module_ &m) {
             checked(dfrc_design_tag, length, words, seed, out);
         });
     });
+    m.def("design_tags", [](int length, int tags, int words, uint64_t seed) {
+        const auto all = std::clamp<int64_t>(int64_t{tags} * words, 0, DFRC_MAX_WORDS);
+        return make_codebook(length, static_cast<int>(all), [&](dfrc_cf32 *out) {
+            checked(dfrc_design_tags, length, tags, words, seed, out);
+        });
+    });
+    m.def(
+        "design_tags_length",
+        [](int tags, int words, uint64_t seed) {
+            return checked(dfrc_design_tags_length, tags, words, seed);
+        },
+        py::call_guard<py::gil_scoped_release>());
+    m.def("compare_tags", compare_tags);
     m.def(
         "sidelobes",
         [](const gr::dfrc::link &link) {
@@ -90,7 +120,10 @@ void bind_codebooks(py::module_ &m) {
 
 void bind_link(py::module_ &m) {
     using type = dfrc_link_spec;
-    py::enum_<dfrc_sender>(m, "Sender").value("source", DFRC_SOURCE).value("tag", DFRC_TAG);
+    py::enum_<dfrc_sender> senders(m, "Sender");
+    senders.value("source", DFRC_SOURCE).value("tag", DFRC_TAG);
+    for (int tag = DFRC_TAG; tag <= DFRC_LAST_TAG; tag++)
+        senders.value(("tag" + std::to_string(tag)).c_str(), static_cast<dfrc_sender>(tag));
     py::enum_<dfrc_scheme>(m, "Scheme")
         .value("pilot-free", DFRC_PILOT_FREE)
         .value("pilot-aided", DFRC_PILOT_AIDED);
@@ -136,25 +169,27 @@ void bind_link(py::module_ &m) {
                                "The vector length of a stream of frames.")
         .def("echo_vlen", &gr::dfrc::link::echo_vlen, "range_bins"_a,
              "The vector length of a stream of echoes.")
+        .def("_senders", &gr::dfrc::link::senders)
+        .def("_bits", &gr::dfrc::link::bits)
+        .def("_message_size", &gr::dfrc::link::message_size)
         .def("_code",
              [](const gr::dfrc::link &self, dfrc_sender sender) {
-                 const dfrc_code &code = self.spec().code[sender];
+                 const dfrc_code &code = code_of(self, sender);
                  return py::make_tuple(
                      code.words ? array<dfrc_cf32>({code.words, code.word_length}, code.codebook)
                                 : array<dfrc_cf32>(code.pilot_length, code.pilot),
                      code.data_symbols, static_cast<int>(code.alphabet));
              })
-        .def("_words",
-             [](const gr::dfrc::link &self, dfrc_sender sender, const array<uint32_t> &messages) {
-                 const py::ssize_t parts = self.sizes().message_size[sender],
-                                   count = messages.size() / parts,
-                                   length = self.sizes().word_length[sender];
-                 array<dfrc_cf32> words({count, length});
-                 for (py::ssize_t i = 0; i < count; i++)
-                     dfrc_link_word(self.get(), sender, messages.data() + i * parts,
-                                    words.mutable_data(i));
-                 return words;
-             });
+        .def("_words", [](const gr::dfrc::link &self, dfrc_sender sender,
+                          const array<uint32_t> &messages) {
+            const py::ssize_t parts = self.message_size(sender), count = messages.size() / parts,
+                              length = code_of(self, sender).word_length;
+            array<dfrc_cf32> words({count, length});
+            for (py::ssize_t i = 0; i < count; i++)
+                dfrc_link_word(self.get(), sender, messages.data() + i * parts,
+                               words.mutable_data(i));
+            return words;
+        });
 
     m.def("builtin_links", [] { return list_until_null(dfrc_link_builtin_name); });
     m.def("simd_variants", [] { return list_until_null(dfrc_simd_variant); });

@@ -27,6 +27,7 @@ void bind_constants(py::module_ &m) {
     CONSTANT(ITERATES);
     CONSTANT(NEEDS_CHANNELS);
     CONSTANT(REMEMBERS);
+    CONSTANT(TAKES_TAGS);
     CONSTANT(FLAG_EMPTY);
     CONSTANT(FLAG_NOT_FINITE);
     CONSTANT(FLAG_NO_TAG);
@@ -38,6 +39,7 @@ void bind_constants(py::module_ &m) {
     CONSTANT(FRAME_SILENT);
     CONSTANT(FRAME_FIRST);
     CONSTANT(MAX_ANTENNAS);
+    CONSTANT(MAX_TAGS);
     CONSTANT(MAX_WORDS);
     CONSTANT(MAX_WORD_LENGTH);
     CONSTANT(PROFILE_MARGIN);
@@ -170,8 +172,13 @@ void bind_scene_options(py::module_ &m) {
             .FIELD(echo)
             .FIELD(tag)
             .FIELD(receiver)
-            .def("resolve", [](type &self, const gr::dfrc::link &link) {
-                checked(dfrc_scene_resolve, link.get(), &self);
+            .def("resolve",
+                 [](type &self, const gr::dfrc::link &link) {
+                     checked(dfrc_scene_resolve, link.get(), &self);
+                 })
+            .def("for_tag", [](type copy, const gr::dfrc::link &link, int sender, double level_db) {
+                checked(dfrc_scene_resolve_tag, link.get(), &copy, sender, level_db);
+                return copy;
             });
         m.def("realistic_scene",
               [](const gr::dfrc::link &link, double snr_str_db, double rho_db, double noise_var) {

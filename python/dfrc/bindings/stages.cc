@@ -38,10 +38,10 @@ py::dict describe_lock(blocks::frame_sync &sync, blocks::learning_decoder *decod
 }
 
 // The fields of TagStatus, or None.
-py::object describe_tag(blocks::frame_sync &sync, blocks::learning_decoder &decoder) {
+py::object describe_tag(blocks::frame_sync &sync, blocks::learning_decoder &decoder, int sender) {
     const dfrc_sync_status s = status_of(sync);
     dfrc_tag_status tag{};
-    if (decoder.frames() == 0 || !decoder.get_tag_status(DFRC_TAG, &tag, sizeof tag))
+    if (decoder.frames() == 0 || !decoder.get_tag_status(sender, &tag, sizeof tag))
         return py::none();
     const dfrc_limit *limit = dfrc_find_limit(&s, &tag);
     return py::dict(
@@ -122,11 +122,8 @@ void bind_room(py::module_ &m) {
         .def(py::init([](const blocks::link &link, const type &settings) {
             return blocks::room::make(link, &settings);
         }))
-        .def(
-            "set_distance", [](blocks::room &self, double metres) { self.set_distance(metres); },
-            "metres"_a)
-        .def(
-            "set_tag_on", [](blocks::room &self, bool on) { self.set_tag_on(on); }, "tag_on"_a)
+        .def("_set_distance", &blocks::room::set_distance)
+        .def("_set_tag_on", &blocks::room::set_tag_on)
         .def("set_layout", &blocks::room::set_layout, "layout"_a);
 }
 

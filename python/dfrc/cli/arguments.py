@@ -55,6 +55,7 @@ def _positive(word: str) -> float:
 number, hertz, integer = _typed(values.number), _typed(values.hertz), _typed(values.integer)
 count, sweep, positive = _typed(values.seed), _typed(_sweep), _typed(_positive)
 gain = _typed(read_gain)
+positives = _typed(lambda word: [_positive(each) for each in word.split(",")])
 percent = _typed(lambda word: values.number(word.removesuffix("%")))
 integers = _typed(lambda word: [values.integer(each) for each in _sweep(word)])
 
@@ -99,7 +100,7 @@ def add_penalty(parser: argparse.ArgumentParser, purpose: str) -> None:
 
 
 def add_decoder(
-    parser: argparse.ArgumentParser, default: str = "joint or iterative, by the link's scheme"
+    parser: argparse.ArgumentParser, default: str = "joint, iterative or multi-tag, by the link"
 ) -> None:
     names = [name for name, kind in DECODERS.items() if not kind.needs_channels]
     parser.add_argument(

@@ -16,6 +16,7 @@ from ..lab.experiment import Point, Row, split_label
 from ..lab.runner import MAX_POINTS, Runner
 from ..links.link import Link
 from . import arguments as flags
+from . import tag_flags
 from .report import Report
 
 AXES = ("snr_str_db", "rho_db", "source_bits", "tag_bits", "carrier_offset", "doppler")
@@ -60,6 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--rho", type=flags.sweep, default=[-5.0], metavar="LIST", help="dB (default: -5)"
     )
+    tag_flags.add_levels(parser, "--snr-str and --rho")
     for sender in ("source", "tag"):
         parser.add_argument(
             f"--{sender}-bits",
@@ -144,11 +146,12 @@ def _points(arguments: argparse.Namespace, link: Link) -> list[Point]:
     if len(levels) * len(arguments.source_bits) * len(arguments.tag_bits) > MAX_POINTS:
         raise InputError(f"the sweep has more than the limit of {MAX_POINTS} points")
     points = []
+    tag_levels = tuple(tag_flags.levels_db(arguments, link)) if arguments.tag_levels else ()
     for source_bits, tag_bits in itertools.product(arguments.source_bits, arguments.tag_bits):
         at_rate = rates.at_rate(link, source_bits, tag_bits, arguments.waive)
         links = rates.with_gold_pilots(at_rate) if arguments.random_pilot else (at_rate,)
         points += [
-            Point(links, decoders, snr, rho, offset, doppler, keywords)
+            Point(links, decoders, snr, rho, offset, doppler, keywords, tag_levels)
             for doppler, offset, rho, snr in levels
         ]
     return points
@@ -158,7 +161,8 @@ def _plot(rows: list[Row], swept: list[str], path: Path) -> None:
     from ..lab import plots
 
     def name(row: Row) -> str:
-        return ", ".join([row["decoder"], *(f"{axis} {row[axis]:g}" for axis in swept[1:])])
+        apart = [*swept[1:], *row.keys() & {"tag"}]
+        return ", ".join([row["decoder"], *(f"{axis} {row[axis]:g}" for axis in apart)])
 
     title = f"{rows[0]['scheme']} link; up to {max(row['frames'] for row in rows):,} trials a point"
     plots.save(plots.four_panels(rows, title, swept[0] if swept else AXES[0], name), path)
@@ -199,6 +203,7 @@ def run(arguments: argparse.Namespace) -> int:
                 [
                     "decoder",
                     *dict.fromkeys([AXES[0], *swept]),
+                    *rows[0].keys() & {"tag"},
                     "frames",
                     "source_ber",
                     "tag_ber",

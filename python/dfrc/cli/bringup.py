@@ -267,12 +267,12 @@ def _check(arguments: argparse.Namespace) -> tuple[Link, Path]:
     recording = flags.recording_files(arguments.out)
     text = recording[0].with_suffix(".txt")
     outputs.check(link.files, [*recording, text])
-    return link, text
+    return link.alone("tag"), text
 
 
 def run(arguments: argparse.Namespace) -> int:
     link, text = _check(arguments)
-    hand_to_virtual_tag(arguments, link, None)
+    hand_to_virtual_tag(arguments, link, {})
     transmitter, receiver = open_both(link, arguments, gain=LOWEST)
     limit, report = _limit(arguments, transmitter), _Transcript()
     with tempfile.TemporaryDirectory(prefix="dfrc-") as folder:

@@ -14,6 +14,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_link(parser, "paper")
 
 
+def _named(words: tuple[tuple[int, int], ...]) -> str:
+    *others, last = (f"tag {tag} word {word}" for tag, word in words)
+    return f"{', '.join(others)} and {last}"
+
+
+def _compare_tags(link: Link, report: Report) -> None:
+    found = link.compare_tags()
+    report("tags", f"{_named(found.closest)} are most alike: correlation {found.correlation:.2f}")
+    if not found.mix:
+        report("", "no word is a mix of others" + ", in a sample of frames" * found.sampled)
+        return
+    report(
+        "",
+        f"{_named(found.mix)} are linearly dependent, so a frame that holds them can be mistaken"
+        " while the channels are unknown; `dfrc design --tags` avoids such words",
+    )
+
+
 def describe(link: Link, report: Report) -> None:
     proposition = f"Proposition {1 if link.scheme == 'pilot-free' else 2}"
     report(
@@ -39,7 +57,7 @@ def describe(link: Link, report: Report) -> None:
             f" {with_unit(link.chip_rate, 'chip/s')}, {'with' if link.beacon else 'no'} beacon"
         ),
     )
-    for sender in ("source", "tag"):
+    for sender in link.senders:
         full = link.frames_for(sender, link.packet_bytes) - link.frames_for(sender, 0)
         report(
             sender,
@@ -66,13 +84,11 @@ def describe(link: Link, report: Report) -> None:
         ),
     )
     if link.scheme == "pilot-free":
-        report(
-            "overlap",
-            "; ".join(
-                "{} worst {:.3f}, mean {:.3f}".format(sender, *link.overlap(sender))
-                for sender in ("source", "tag")
-            ),
-        )
+        parts = ["{} worst {:.3f}, mean {:.3f}".format(s, *link.overlap(s)) for s in link.senders]
+        for n, line in enumerate(parts if link.tag_count > 1 else ["; ".join(parts)]):
+            report("overlap" * (n == 0), line)
+        if link.tag_count > 1:
+            _compare_tags(link, report)
 
 
 def run(arguments: argparse.Namespace) -> int:

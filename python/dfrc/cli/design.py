@@ -20,11 +20,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             metavar="B",
             help=f"{sender} bits a frame (default: 4)",
         )
+    parser.add_argument(
+        "--tags",
+        type=flags.integer,
+        metavar="N",
+        help="that send at once, from 1 to 8 (default: as many as the link has)",
+    )
     parser.add_argument("--out", type=Path, metavar="LINK.yml", help="where to write the link")
     flags.add_link(parser, "paper; all but its words is kept")
     parser.add_argument("--chips", type=flags.integer, metavar="N", help="in a source word")
     parser.add_argument(
-        "--pulses", type=flags.integer, metavar="L", help="in a frame; an even number"
+        "--pulses",
+        type=flags.integer,
+        metavar="L",
+        help="in a frame; an even number (default: the link's; for several tags, as few as serve)",
     )
     parser.add_argument("--taps", type=flags.integer, metavar="T", help="of the channels")
     parser.add_argument(
@@ -51,6 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
         taps=arguments.taps,
         max_sidelobe=arguments.max_sidelobe,
         seed=arguments.seed,
+        tags=arguments.tags,
     )
     report = Report([arguments.out])
     if arguments.out:

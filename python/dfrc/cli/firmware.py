@@ -28,6 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--tag-in", type=Path, metavar="FILE", help="what the tag sends (default: a short text)"
     )
     parser.add_argument(
+        "--tag", type=flags.integer, metavar="N", help="which of the link's tags it is, from 1"
+    )
+    parser.add_argument(
         "--out",
         type=Path,
         required=True,
@@ -73,7 +76,13 @@ def _check_board(link: Link, payload: Payload) -> None:
         )
 
 
-def _write_build(arguments: argparse.Namespace, link: Link, constants: str, report: Report) -> None:
+def _write_build(
+    arguments: argparse.Namespace,
+    link: Link,
+    read: tuple[Path, ...],
+    constants: str,
+    report: Report,
+) -> None:
     folder, payload = arguments.out, Payload("tag", arguments.tag_in)
     _check_board(link, payload)
     if outputs.is_standard_output(folder) or folder.exists() and not folder.is_dir():
@@ -87,7 +96,7 @@ def _write_build(arguments: argparse.Namespace, link: Link, constants: str, repo
         headers[folder / "tag_file.h"] = firmware.file_header(payload.read())
     for path in sources:
         path.parent.mkdir(parents=True, exist_ok=True)
-    outputs.check([arguments.tag_in, *link.files], list(headers))
+    outputs.check([arguments.tag_in, *read], list(headers))
     for path, text in headers.items():
         _write(path, text.encode())
     for path, content in sources.items():
@@ -102,9 +111,20 @@ def _write_build(arguments: argparse.Namespace, link: Link, constants: str, repo
     report("wrote", f"{folder}; build it with: make -C {shlex.quote(str(folder))}")
 
 
+def _own_link(link: Link, tag: int | None) -> Link:
+    """A tag knows nothing of the others."""
+    count = link.tag_count
+    if tag is None and count > 1:
+        raise InputError(f"this link has {count} tags; say which this is, with --tag 1 to {count}")
+    if tag is not None and not 1 <= tag <= count:
+        raise InputError(f"there is no tag {tag}; this link has {count}, numbered from 1")
+    return link.alone(link.senders[tag or 1])
+
+
 def run(arguments: argparse.Namespace) -> int:
     link, report = Link.find(arguments.link or "atmega"), Report()
-    constants = firmware.link_header(link)
+    own = _own_link(link, arguments.tag)
+    constants = firmware.link_header(own)
     if arguments.out.suffix.lower() == ".h":
         flags.refuse(arguments, "tag_in", "is for a whole build; give --out a folder")
         outputs.check(link.files, [arguments.out])
@@ -113,5 +133,5 @@ def run(arguments: argparse.Namespace) -> int:
         _write(arguments.out, constants.encode())
         report("wrote", str(arguments.out))
     else:
-        _write_build(arguments, link, constants, report)
+        _write_build(arguments, own, link.files, constants, report)
     return flags.DONE

@@ -13,13 +13,13 @@ from ..links import messages
 from ..links.link import Link
 
 _LINE = (
-    '{"sample": %d, "source": %s, "tag": %s, "snr_sr_db": %.1f, "rho_db": %s, "carrier_offset":'
+    '{"sample": %d, "source": %s, "tag": %s%s, "snr_sr_db": %.1f, "rho_db": %s, "carrier_offset":'
     ' %.1f, "clock_ppm": %.2f}\n'
 )
 
 
 class frame_log(gr.sync_block):
-    """In: frame info, the source's messages, the tag's messages."""
+    """In: frame info, and each sender's messages."""
 
     def __init__(
         self, link: Link, senders: list[str], place_in_recording: Callable[[Any], Any], log: Log
@@ -28,8 +28,7 @@ class frame_log(gr.sync_block):
             "frame_log",
             [
                 (np.uint8, (FRAME_INFO.itemsize,)),
-                (np.int32, (link.source_vlen,)),
-                (np.int32, (link.tag_vlen,)),
+                *((np.int32, (link.vlen(sender),)) for sender in link.senders),
             ],
             None,
         )
@@ -48,16 +47,21 @@ class frame_log(gr.sync_block):
     def work(self, inputs: Any, _: Any) -> int:
         info = inputs[0].view(FRAME_INFO).reshape(-1)
         heard = (info["flags"] & _native.FRAME_TAG_HEARD) != 0
+        unheard = [(parts.reshape(len(info), -1) == -1).all(axis=1) for parts in inputs[1:]]
         # A frame of NaN or zeros decodes to no message at all.
-        blank = np.all(
-            [(parts.reshape(len(info), -1) == -1).all(axis=1) for parts in inputs[1:]], axis=0
-        )
-        kept = ((info["flags"] & _native.FRAME_SILENT) == 0) & ~blank
+        kept = ((info["flags"] & _native.FRAME_SILENT) == 0) & ~np.all(unheard, axis=0)
         rho = [f"{value:.1f}" if value > -np.inf else "null" for value in info["rho_db"].tolist()]
+        several = self._link.tag_count > 1
+        tags = [
+            self._column(sender, parts, ~missing if several else heard)
+            for sender, parts, missing in zip(self._link.senders[1:], inputs[2:], unheard[1:])
+        ]
+        listed = ', "tags": [' + ", ".join(["%s"] * len(tags)) + "]"
         rows = zip(
             self._place(info["sample"]).tolist(),
             self._column("source", inputs[1], kept),
-            self._column("tag", inputs[2], heard),
+            tags[0],
+            [listed % words for words in zip(*tags)] if several else [""] * len(info),
             info["snr_sr_db"].tolist(),
             rho,
             info["carrier_offset"].tolist(),

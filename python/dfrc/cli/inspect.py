@@ -25,7 +25,7 @@ from ..recordings.excerpts import excerpt
 from . import arguments as flags
 from . import playback as recordings
 from .playback import Playback
-from .report import Report, play_recording, raise_first, with_clipping
+from .report import Report, play_recording, raise_first, weakest_heard, with_clipping
 
 MOST_POINTS = 4096
 SHOWN_FRAME = 64  # by then the loops have settled
@@ -187,16 +187,18 @@ def run(arguments: argparse.Namespace) -> int:
 
     title, lock, lines = printable(arguments.recording.name), None, []
     if search and (status := search.sync.status()).frames:
-        lock, tag = (playback.link, status, search.history), search.sync.tag_status()
+        lock, tags = (playback.link, status, search.history), search.sync.tag_statuses()
         last = int(search.source.place_in_recording(status.sample))
         found = survey(excerpt(recording, max(0, last - _native.SURVEY_SAMPLES)), playback.link)
         report("frames", str(status.frames))
         report.lock(status)
         report.lines(playback.doubts(status, last))
-        report.tag(tag, search.source.clipped_share)
+        report.tags(tags, search.source.clipped_share)
         margin = (
-            describe_margin(with_clipping(tag, search.source.clipped_share)._asdict())
-            if tag
+            describe_margin(
+                with_clipping(weakest_heard(tags), search.source.clipped_share)._asdict()
+            )
+            if tags
             else []
         )
         title += "\n" * bool(margin) + "; ".join(map(" ".join, margin))

@@ -1,7 +1,7 @@
 """Send two files across the link, simulated or through radios.
 
 The source sends one file in its pulse codes, the tag sends another on the echoes, and the reader
-returns both. Without files it sends two short texts.
+returns both. Without files it sends short texts. On a link with several tags, each sends its own.
 """
 
 import argparse
@@ -18,6 +18,8 @@ from ..common.text import plural, with_unit
 from ..diagnosis.cures import USUAL_SEARCH
 from ..flowgraph import blocks
 from ..flowgraph.clipping import Clipping
+from ..flowgraph.ports import end_outputs
+from ..flowgraph.received import ReceivedFile
 from ..flowgraph.rooms import room
 from ..flowgraph.scenes import scene
 from ..links.link import Link
@@ -26,10 +28,10 @@ from ..radios.radio import TRANSMIT_AMPLITUDE
 from ..radios.streams import TIMED_START_SECONDS, Receiving, Sending
 from ..recordings.sink import sigmf_sink
 from . import arguments as flags
-from . import emulation, payloads, room_flags
+from . import emulation, payloads, room_flags, tag_flags
 from .payloads import LEAD_FRAMES, Payload
 from .radio_ends import hand_to_virtual_tag, open_both
-from .reading import SENDERS, Reading
+from .reading import Reading, output_paths
 from .report import Report, radio_cure, raise_first, run_with_progress
 
 SNR_STR_DB, RHO_DB = 22.0, -15.0
@@ -37,10 +39,8 @@ RADIO_GRACE_SECONDS = 0.5  # for the transmitter to start, and its buffers to em
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    for sender in SENDERS:
-        parser.add_argument(
-            f"--{sender}-in", type=Path, metavar="FILE", help=f"what the {sender} sends"
-        )
+    parser.add_argument("--source-in", type=Path, metavar="FILE", help="what the source sends")
+    tag_flags.add_input(parser, "what the tag sends")
     payloads.add_arguments(parser)
     flags.add_link(parser, "beacon; usb in the room or with --radio")
     Reading.add_arguments(parser)
@@ -59,6 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DB",
         help=f"the tag's path over the direct one (default: {RHO_DB:g})",
     )
+    tag_flags.add_levels(group, "--snr-str and --rho")
     group.add_argument(
         "--seed", type=flags.count, metavar="N", help="of the channels and noise (default: 0)"
     )
@@ -80,12 +81,9 @@ class _Loopback:
         self, arguments: argparse.Namespace, link: Link, amplitude: float, antennas: int
     ) -> None:
         self.graph = gr.top_block("dfrc loopback")
-        self.payloads = {
-            sender: Payload(
-                sender, getattr(arguments, f"{sender}_in"), arguments.repeat, arguments.repair
-            )
-            for sender in SENDERS
-        }
+        self.tag_payloads = tag_flags.payloads(arguments, link)
+        source = Payload("source", arguments.source_in, arguments.repeat, arguments.repair)
+        self.payloads = {"source": source, **self.tag_payloads}
         self.frames = max(payload.frames(link) for payload in self.payloads.values())
         if arguments.repeat:
             self.frames = payloads.frames_to_send(arguments, link, *self.payloads.values())
@@ -114,9 +112,13 @@ class _Loopback:
         """After the run: why a radio has failed, if one has."""
         return None
 
+    @property
+    def awaited(self) -> list[ReceivedFile]:
+        return [file for sender, file in self.reading.files.items() if sender in self.payloads]
+
     def is_over(self) -> bool:
-        files = self.reading.files.values()
-        return self.reading.error is not None or all(file.whole and file.repeats for file in files)
+        has_all = all(file.whole and file.repeats for file in self.awaited)
+        return self.reading.error is not None or has_all
 
     def describe(self, report: Report) -> None:
         raise NotImplementedError
@@ -125,7 +127,7 @@ class _Loopback:
         raise NotImplementedError
 
 
-def _make_scene(arguments: argparse.Namespace, link: Link) -> tuple[Any, str]:
+def _make_scene(arguments: argparse.Namespace, link: Link, there: list[bool]) -> tuple[Any, str]:
     snr, rho = (
         default if given is None else given
         for given, default in ((arguments.snr_str, SNR_STR_DB), (arguments.rho, RHO_DB))
@@ -136,14 +138,28 @@ def _make_scene(arguments: argparse.Namespace, link: Link) -> tuple[Any, str]:
         else "free-running radios, "
         + ("self-timed tag" if link.beacon else "tag given the timing (the link has no beacon)")
     )
-    world = scene(link, snr, rho, realistic=not arguments.ideal, seed=arguments.seed or 0)
-    return world, f"SNR_STR {snr:g} dB, rho {rho:g} dB, {timing}"
+    world = scene(
+        link,
+        snr,
+        rho,
+        realistic=not arguments.ideal,
+        seed=arguments.seed or 0,
+        tag_on=there,
+        tag_levels_db=tag_flags.levels_db(arguments, link),
+    )
+    levels = f", tags at {arguments.tag_levels} dB over those" if arguments.tag_levels else ""
+    return world, f"SNR_STR {snr:g} dB, rho {rho:g} dB{levels}, {timing}"
 
 
-def _describe_room(settings: dict[str, Any], antennas: int) -> str:
+def _describe_room(settings: dict[str, Any], there: list[bool]) -> str:
+    distances = [
+        f"{settings.get(f'distance_{number}', settings['distance']):g}"
+        for number, on in enumerate(there, 1)
+        if on
+    ]
     return (
-        f"a model of a room, with the tag {settings['distance']:g} m from the source and"
-        f" {plural(antennas, 'antenna')}"
+        f"a model of a room, with the tag{'s' * (len(distances) > 1)} {', '.join(distances)} m from"
+        f" the source and {plural(settings['antennas'], 'antenna')}"
     )
 
 
@@ -157,13 +173,11 @@ class _Simulated(_Loopback):
         flags.refuse(arguments, "channel", "needs --radio; the room takes --antennas")
         antennas = in_room["antennas"] if in_room else 1
         super().__init__(arguments, link, 1.0, antennas)
+        there = [sender in self.payloads for sender in link.senders[1:]]
         world, self._scene = (
-            (room(link, **in_room), _describe_room(in_room, antennas))
+            (room(link, tag_on=there, **in_room), _describe_room(in_room, there))
             if in_room
-            else _make_scene(arguments, link)
-        )
-        tag = blocks.packet_encoder(
-            link, "tag", False, lead_frames=LEAD_FRAMES, **self.payloads["tag"].keywords
+            else _make_scene(arguments, link, there)
         )
         self.graph.connect(self.pulses, world)
         self.reading.listen((world, port) for port in range(antennas))
@@ -171,14 +185,17 @@ class _Simulated(_Loopback):
         self._clipping = Clipping(
             self.graph, [(world, port) for port in range(antennas) if in_room]
         )
-        self.graph.connect(self.payloads["tag"].block(), tag, (world, 1))
-        self._meters = {
-            sender: blocks.error_meter(link, sender, search=not arguments.ideal)
-            for sender in SENDERS
-        }
-        for sender, encoder in zip(SENDERS, (self.messages, tag)):
-            self.graph.connect(encoder, self._meters[sender])
-            self.graph.connect(self.reading.messages(sender), (self._meters[sender], 1))
+        tags = payloads.tag_messages(self.graph, link, self.payloads)
+        for port, tag in enumerate(tags, 1):
+            self.graph.connect(tag, (world, port))
+        self._meters = {}
+        for sender, sent, read in zip(link.senders, (self.messages, *tags), self.reading.messages):
+            if sender not in self.payloads:
+                end_outputs(self.graph, read[0], [read[1]])
+                continue
+            meter = self._meters[sender] = blocks.error_meter(link, sender, not arguments.ideal)
+            self.graph.connect(sent, meter)
+            self.graph.connect(read, (meter, 1))
         if arguments.record:
             self.recorder = sigmf_sink(link, arguments.record, antennas=antennas, hold=True)
             for port in range(antennas):
@@ -189,7 +206,11 @@ class _Simulated(_Loopback):
 
     def describe(self, report: Report) -> None:
         report("scene", self._scene)
-        counts = {sender: self._meters[sender].counts() for sender in self.reading.senders}
+        counts = {
+            sender: meter.counts()
+            for sender, meter in self._meters.items()
+            if sender in self.reading.senders
+        }
         report(
             "errors",
             "; ".join(
@@ -211,15 +232,17 @@ class _OverRadio(_Loopback):
         else:
             flags.refuse(
                 arguments,
-                "snr_str seed ideal " + room_flags.NAMES + " rho" * (not arguments.emulate_tag),
+                "snr_str seed ideal "
+                + room_flags.NAMES
+                + " rho tag_levels" * (not arguments.emulate_tag),
                 "sets the simulated scene, and has no meaning with --radio",
             )
         super().__init__(arguments, link, TRANSMIT_AMPLITUDE, len(arguments.channel or [0]))
         signal, self._emulated = self.pulses, None
         if arguments.emulate_tag:
-            tag = emulation.Emulation(self.graph, signal, arguments, link, self.payloads["tag"])
+            tag = emulation.Emulation(self.graph, signal, arguments, link, self.tag_payloads)
             signal, self._emulated = tag.signal, tag.description
-        hand_to_virtual_tag(arguments, link, self.payloads["tag"])
+        hand_to_virtual_tag(arguments, link, self.tag_payloads)
         transmitter, receiver = open_both(link, arguments)
         lead = TIMED_START_SECONDS * (len(receiver.ports) > 1)
         seconds = arguments.duration or self.frames * link.frame_time + RADIO_GRACE_SECONDS
@@ -244,10 +267,7 @@ class _OverRadio(_Loopback):
             or self._receiving.watch()
             or super().is_over()
             or self._receiving.ended
-            or all(
-                file.whole or file.ended and not file.repeats
-                for file in self.reading.files.values()
-            )
+            or all(file.whole or file.ended and not file.repeats for file in self.awaited)
         )
 
     def clipped_share(self) -> float:
@@ -272,27 +292,29 @@ def _known_packets(
         and not (arguments.tag_in or arguments.emulate_tag)
     )
     return {
-        sender: None if sender == "tag" and own_tag else payload.packets(link)
+        sender: None if sender != "source" and own_tag else payload.packets(link)
         for sender, payload in loopback.payloads.items()
     }
 
 
 def run(arguments: argparse.Namespace) -> int:
-    in_room = room_flags.settings(arguments)
-    if in_room:
+    if room_flags.are_given(arguments):
         flags.refuse(
             arguments,
-            "snr_str ideal" + " rho" * (not arguments.emulate_tag),
+            "snr_str ideal" + " rho tag_levels" * (not arguments.emulate_tag),
             "has no meaning in the room, whose levels follow from metres and dBm",
         )
     link = Link.find(
-        arguments.link or ("usb" if in_room or arguments.radio is not None else "beacon")
+        arguments.link
+        or ("usb" if room_flags.are_given(arguments) or arguments.radio is not None else "beacon")
     )
+    in_room = room_flags.settings(arguments, link)
     flags.check_max_offset(arguments, link)
     if arguments.repeat and not arguments.duration:
-        raise InputError("--repeat goes on until both files are in; add --duration as a limit")
-    written = [arguments.source_out, arguments.tag_out, *flags.recording_files(arguments.record)]
-    outputs.check([arguments.source_in, arguments.tag_in, *link.files], written)
+        raise InputError("--repeat goes on until all files are in; add --duration as a limit")
+    written = [*output_paths(arguments, link).values(), *flags.recording_files(arguments.record)]
+    read = [arguments.source_in, *tag_flags.inputs(arguments, link).values(), *link.files]
+    outputs.check(read, written)
     loopback = (_Simulated if arguments.radio is None else _OverRadio)(arguments, link, in_room)
     reading = loopback.reading
     started = time.perf_counter()
@@ -318,8 +340,8 @@ def run(arguments: argparse.Namespace) -> int:
     if status.locks:
         report.lock(status)
         report.taps(status, link, "use a link file with more taps")
-        report.tag(
-            reading.sync.tag_status(), loopback.clipped_share(), reading.decoder.decoder_name()
+        report.tags(
+            reading.sync.tag_statuses(), loopback.clipped_share(), reading.decoder.decoder_name()
         )
     else:
         report("lock", f"none: the source is too weak, or its carrier is over {reach} off")
@@ -332,10 +354,11 @@ def run(arguments: argparse.Namespace) -> int:
             f" {status.frames} frames at {status.frames / seconds:,.0f} frames/s, end to end"
         ),
     )
+    expected = reading.expected()
     known, lost = _known_packets(arguments, loopback, link), False
     for sender, file in reading.files.items():
-        file.expect(known[sender] or 0)
-        report.file(sender, file, show=not getattr(arguments, f"{sender}_out"))
-        lost |= not file.whole and bool(known[sender] or getattr(arguments, f"{sender}_out"))
+        file.expect(known.get(sender) or 0)
+        report.file(sender, file, show=sender not in reading.paths)
+        lost |= not file.whole and (bool(known.get(sender)) or file in expected)
     report.unfinished(recorder.draft if recorder else None)
     return flags.outcome(lost, cut_short=interrupted, failure=failure)

@@ -6,21 +6,27 @@ import math
 import shutil
 import sys
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import IO, Any
 
 from gnuradio import blocks as stock
+from gnuradio import gr
 
 from .. import _native
 from ..common.errors import InputError
 from ..common.outputs import STANDARD_STREAM, naming
 from ..common.text import with_unit
+from ..flowgraph import blocks
 from ..links.link import Link, sender_id
 from . import arguments as flags
 
 DEMO_TEXTS = {
     "source": b"Hello from the radar, carried in its pulse codes.",
     "tag": b"Hello from the tag, riding on the echoes.",
+} | {
+    f"tag {number}": b"Hello from tag %d, riding on the echoes." % number
+    for number in range(1, _native.MAX_TAGS + 1)
 }
 
 # The source idles for so many frames first: a self-timed tag and a radio both need a moment.
@@ -93,6 +99,20 @@ class Payload:
     def frames(self, link: Link) -> int:
         """Of one round, with room for the lead, and for a self-timed tag to find its lock."""
         return int(self._plan(link)[2]) + 2 * LEAD_FRAMES
+
+
+def tag_messages(graph: Any, link: Link, payloads: Mapping[str, Payload]) -> list[Any]:
+    """A block for each of the link's tags. One that is away is given zeros."""
+    found = []
+    for sender in link.senders[1:]:
+        if payload := payloads.get(sender):
+            found.append(
+                blocks.packet_encoder(link, sender, False, 0, LEAD_FRAMES, **payload.keywords)
+            )
+            graph.connect(payload.block(), found[-1])
+        else:
+            found.append(stock.null_source(gr.sizeof_int * link.vlen(sender)))
+    return found
 
 
 def frames_to_send(arguments: argparse.Namespace, link: Link, *payloads: Payload) -> int:

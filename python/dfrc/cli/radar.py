@@ -10,7 +10,6 @@ import math
 from pathlib import Path
 from typing import Any
 
-from gnuradio import blocks as stock
 from gnuradio import gr
 
 from ..arrays.decoder import DECODERS
@@ -20,6 +19,7 @@ from ..common.errors import InputError
 from ..common.text import printable, with_unit
 from ..flowgraph import blocks
 from ..flowgraph.blocks import AlignerStatus, RadarMap
+from ..flowgraph.ports import DecoderPorts, end_outputs
 from ..links.link import Link
 from ..recordings import Recording, recording_source
 from ..recordings.excerpts import Tuning, excerpt, tunings
@@ -171,10 +171,12 @@ def _map_part(
             f"decoder '{arguments.decoder}' does not give the source's words, which the radar needs"
         )
     graph.connect(source, aligner, decoder)
-    for port, stream in enumerate([(aligner, 1), (aligner, 2), (decoder, 2), (decoder, 3)]):
+    ports = DecoderPorts(link)
+    # The aligner cannot say which of several tags is there, so none of those is ranged.
+    ranged = ports.messages if link.tag_count == 1 else ports.messages[:1]
+    for port, stream in enumerate([(aligner, 1), (aligner, 2), *((decoder, n) for n in ranged)]):
         graph.connect(stream, (radar, port))
-    for port, bits in enumerate((link.source_bits, link.tag_bits)):
-        graph.connect((decoder, port), stock.null_sink(gr.sizeof_float * bits))
+    end_outputs(graph, decoder, ports.soft)
     interrupted = play_recording(
         graph, source, part.samples, is_over=lambda: bool(maps.log and maps.log.error)
     )
@@ -204,14 +206,15 @@ def _settle_carrier(
     return f"{listed}, as the recording says"
 
 
-def _report_targets(report: Report, found: RadarMap) -> None:
+def _report_targets(report: Report, found: RadarMap, link: Link) -> None:
     for each in found.detections[:LISTED_DETECTIONS]:
         report(
             "target",
             f"{each.range:.0f} m, {each.speed:.1f} m/s ({each.doppler:.0f} Hz),"
             f" {each.snr_db:.0f} dB",
         )
-    report("tag", "not heard" if math.isnan(found.tag_range) else f"{found.tag_range:.0f} m")
+    unranged = "not heard" if link.tag_count == 1 else "not ranged, as the link has several"
+    report("tag", unranged if math.isnan(found.tag_range) else f"{found.tag_range:.0f} m")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -255,7 +258,7 @@ def run(arguments: argparse.Namespace) -> int:
         too_short = [("cure", "a longer recording, or fewer --map-frames")] * (not maps.count)
         report.lines(playback.doubts(*latest) or too_short)
     if maps.best:
-        _report_targets(report, maps.best)
+        _report_targets(report, maps.best, playback.link)
     if maps.best and not cut_short:
         if maps.log:
             maps.log.finish()

@@ -1,6 +1,7 @@
 """The radios that a command's flags name."""
 
 import argparse
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -14,10 +15,15 @@ from .arguments import radio_settings, warn
 from .payloads import Payload
 
 
-def hand_to_virtual_tag(arguments: argparse.Namespace, link: Link, payload: Payload | None) -> None:
+def hand_to_virtual_tag(
+    arguments: argparse.Namespace, link: Link, payloads: Mapping[str, Payload]
+) -> None:
+    """With no payloads, the device keeps its own."""
     if virtual_usrp.is_virtual(arguments.radio):
-        virtual_usrp.program_virtual_tag(link, payload.read() if payload else None)
-        virtual_usrp.send_as_transfers(*(payload.repeat, payload.repair) if payload else (False, 0))
+        files = [payloads[tag].read() if tag in payloads else None for tag in link.senders[1:]]
+        virtual_usrp.program_virtual_tag(link, files if payloads else None)
+        how = next(((each.repeat, each.repair) for each in payloads.values()), (False, 0))
+        virtual_usrp.send_as_transfers(*how)
         if getattr(arguments, "emulate_tag", False):
             virtual_usrp.take_tag_away()
 

@@ -33,6 +33,11 @@ def with_clipping(status: TagStatus, share: float) -> TagStatus:
     return status._replace(limit="clipping", cure=cure)
 
 
+def weakest_heard(statuses: Sequence[TagStatus]) -> TagStatus:
+    """Or the first, if none is heard."""
+    return min(statuses, key=lambda tag: (not tag.heard, tag.margin_db))
+
+
 def radio_cure(clipped_share: float) -> str:
     """For a radio that has found no pulses."""
     if clipped_share > MOST_CLIPPED:
@@ -58,6 +63,7 @@ class Report:
             self(label, text)
 
     def lock(self, status: AlignerStatus) -> None:
+        """Of several tags, rho is the strongest one's."""
         tag = f"rho {status.rho_db:.1f} dB" if math.isfinite(status.rho_db) else "no tag heard"
         # Adding 0 turns -0.0 into 0.0.
         hertz, ppm = round(status.carrier_offset, 1) + 0, round(status.clock_ppm, 1) + 0
@@ -84,11 +90,20 @@ class Report:
             if db < max(levels) - FAULTY_ANTENNA:
                 self("", f"antenna {antenna + 1} of {len(levels)} is dead; check its cable")
 
-    def tag(
-        self, status: TagStatus | None, clipped_share: float, decoder: str = "learning"
+    def _each_tag(self, statuses: Sequence[TagStatus]) -> None:
+        for number, tag in enumerate(statuses, 1):
+            level = f"rho {tag.rho_db:.1f} dB, margin {tag.margin_db:.1f} dB"
+            self("tags" * (number == 1), f"{number}: {level if tag.heard else 'not heard'}")
+
+    def tags(
+        self, statuses: Sequence[TagStatus], clipped_share: float, decoder: str = "learning"
     ) -> None:
-        if not status:
+        """Of several, the margin and its limit are those of the weakest that is heard."""
+        if not statuses:
             return
+        if statuses[1:]:
+            self._each_tag(statuses)
+        status = weakest_heard(statuses)
         if len(status.antenna_db) > 1:
             self.antennas(status.antenna_db)
         for label, text in describe_margin(with_clipping(status, clipped_share)._asdict()):

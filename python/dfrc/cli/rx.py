@@ -20,11 +20,11 @@ from ..radios.streams import Receiving
 from ..recordings import recording_source
 from . import arguments as flags
 from . import playback as recordings
+from . import tag_flags
 from .frame_log import frame_log
-from .payloads import Payload
 from .playback import Playback
 from .radio_ends import hand_to_virtual_tag, open_one
-from .reading import SENDERS, Reading
+from .reading import Reading, output_paths
 from .report import Report, play_recording, radio_cure, raise_first
 
 
@@ -38,21 +38,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     Reading.add_arguments(parser)
     flags.add_radio(parser, transmits=False, receives=True)
-    parser.add_argument(
-        "--tag-in",
-        type=Path,
-        metavar="FILE",
-        help="what the virtual USRP's tag sends (default: a short text)",
-    )
+    tag_flags.add_input(parser, "what the virtual USRP's tag sends")
 
 
-def _open_input(arguments: argparse.Namespace, written: list[Any]) -> tuple[Playback | None, Link]:
+def _written(arguments: argparse.Namespace, link: Link) -> list[Any]:
+    files = output_paths(arguments, link).values()
+    return [arguments.frames, *files, *flags.recording_files(arguments.record)]
+
+
+def _open_input(arguments: argparse.Namespace) -> tuple[Playback | None, Link]:
     if (arguments.radio is None) == (arguments.recording is None):
         raise InputError("give either a recording or --radio ARGS")
     if arguments.radio is None:
         flags.refuse(arguments, flags.RADIO_FLAGS + " duration record tag_in", "needs --radio")
         playback = Playback(arguments)
-        outputs.check(playback.inputs, written)
+        outputs.check(playback.inputs, _written(arguments, playback.link))
         playback.check_rate()
         return playback, playback.link
     flags.refuse(arguments, recordings.FLAGS, "is for a recording, and has no meaning with --radio")
@@ -62,7 +62,7 @@ def _open_input(arguments: argparse.Namespace, written: list[Any]) -> tuple[Play
         )
     flags.radio_settings(arguments, "rx")
     link = Link.find(arguments.link or "usb")
-    outputs.check([*link.files, arguments.tag_in], written)
+    outputs.check([*link.files, *(arguments.tag_in or [])], _written(arguments, link))
     return None, recordings.fit_link(arguments, link)
 
 
@@ -100,15 +100,13 @@ def _summarise(
         report.lines(playback.doubts(status, int(source.place_in_recording(status.sample)), proven))
     elif proven:
         report.taps(status, link, "give --taps")
-    report.tag(reading.sync.tag_status(), source.clipped_share, decoder)
+    report.tags(reading.sync.tag_statuses(), source.clipped_share, decoder)
     for sender, file in reading.files.items():
         report.file(sender, file, show=file not in reading.wanted)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    written = [arguments.frames, arguments.source_out, arguments.tag_out]
-    written += flags.recording_files(arguments.record)
-    playback, link = _open_input(arguments, written)
+    playback, link = _open_input(arguments)
     graph, antennas = gr.top_block("dfrc rx"), len(arguments.channel or [0])
     reading = Reading(
         graph, arguments, link, antennas=antennas, max_carrier_offset=arguments.max_offset
@@ -118,7 +116,7 @@ def run(arguments: argparse.Namespace) -> int:
     if playback:
         source = recording_source(link, playback.recording)
     else:
-        hand_to_virtual_tag(arguments, link, Payload("tag", arguments.tag_in))
+        hand_to_virtual_tag(arguments, link, tag_flags.payloads(arguments, link))
         radio = open_one(link, flags.radio_settings(arguments, "rx"))
         source = receiving = Receiving(graph, radio, link, arguments.duration)
         recorder = receiving.record(graph, arguments.record) if arguments.record else None
@@ -128,7 +126,7 @@ def run(arguments: argparse.Namespace) -> int:
     log = Log(arguments.frames) if arguments.frames else None
     if log:
         logger = frame_log(link, reading.senders, source.place_in_recording, log)
-        for port, stream in enumerate([reading.infos(), *map(reading.messages, SENDERS)]):
+        for port, stream in enumerate([reading.infos(), *reading.messages]):
             graph.connect(stream, (logger, port))
 
     def errors() -> list[Any]:
@@ -165,13 +163,13 @@ def run(arguments: argparse.Namespace) -> int:
 
     # Ctrl-C is the one way to end an input that has no end of its own.
     cut_short = bool(failure) or interrupted and (samples is not None or bool(arguments.duration))
-    lost = any(not file.whole for file in reading.wanted)
+    lost = any(not file.whole for file in reading.expected())
     lost |= any(map(_has_holes, reading.files.values()))
     if log and not cut_short:
         log.finish(even_if_empty=not lost and not interrupted)
     if recorder and not cut_short:
         recorder.finish()
-    report = Report(written)
+    report = Report(_written(arguments, link))
     if playback:
         playback.introduce(report, "received", source.position)
     else:

@@ -19,7 +19,7 @@ from ..radios.radio import TRANSMIT_AMPLITUDE
 from ..radios.streams import Sending
 from ..recordings.sink import sigmf_paths, sigmf_sink
 from . import arguments as flags
-from . import emulation, payloads
+from . import emulation, payloads, tag_flags
 from .payloads import LEAD_FRAMES, Payload
 from .radio_ends import hand_to_virtual_tag, open_one
 from .report import Report, raise_first, run_with_progress
@@ -42,10 +42,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_link(parser, "beacon; usb with --radio")
     group = parser.add_argument_group("a first test without a tag")
     emulation.add_flag(group)
-    group.add_argument(
-        "--tag-in", type=Path, metavar="FILE", help="what that tag sends (default: a short text)"
-    )
+    tag_flags.add_input(group, "what that tag sends")
     group.add_argument("--rho", type=flags.number, metavar="DB", help="its echo over the pulses")
+    tag_flags.add_levels(group, "--rho")
     flags.add_radio(parser, transmits=True, receives=False)
 
 
@@ -58,13 +57,13 @@ def _check(arguments: argparse.Namespace) -> Link:
     else:
         flags.refuse(arguments, flags.RADIO_FLAGS.replace("freq ", ""), "needs --radio")
     if not arguments.emulate_tag:
-        flags.refuse(arguments, "tag_in rho", "needs --emulate-tag; a real tag sends its own")
-    if arguments.source_in == arguments.tag_in == outputs.STANDARD_STREAM:
-        raise InputError("only one of --source-in and --tag-in can be standard input")
+        flags.refuse(
+            arguments, "tag_in rho tag_levels", "needs --emulate-tag; a real tag sends its own"
+        )
     if arguments.repeat and not on_air and not arguments.duration:
         raise InputError("--repeat would make a recording without end; add --duration SECONDS")
     link = Link.find(arguments.link or ("usb" if on_air else "beacon"))
-    read = [arguments.source_in, arguments.tag_in, *link.files]
+    read = [arguments.source_in, *tag_flags.inputs(arguments, link).values(), *link.files]
     outputs.check(read, flags.recording_files(arguments.out))
     return link
 
@@ -89,20 +88,19 @@ def _shortfall(is_whole: bool, was_cut: bool, is_endless: bool, trouble: str | N
 
 def run(arguments: argparse.Namespace) -> int:
     link = _check(arguments)
-    files = [
-        Payload(sender, getattr(arguments, f"{sender}_in"), arguments.repeat, arguments.repair)
-        for sender in ["source"] + ["tag"] * arguments.emulate_tag
-    ]
+    tags = tag_flags.payloads(arguments, link) if arguments.emulate_tag else {}
+    source = Payload("source", arguments.source_in, arguments.repeat, arguments.repair)
+    files = [source, *tags.values()]
     frames = payloads.frames_to_send(arguments, link, *files)
     graph, station = gr.top_block("dfrc tx"), transmitter(
         link,
         amplitude=TRANSMIT_AMPLITUDE,
         min_frames=frames,
         lead_frames=LEAD_FRAMES,
-        **files[0].keywords,
+        **source.keywords,
     )
-    graph.connect(files[0].block(), station)
-    tag = emulation.Emulation(graph, station, arguments, link, files[1]) if files[1:] else None
+    graph.connect(source.block(), station)
+    tag = emulation.Emulation(graph, station, arguments, link, tags) if tags else None
     signal = tag.signal if tag else station
     sending = recorder = None
     if arguments.out:
@@ -117,7 +115,7 @@ def run(arguments: argparse.Namespace) -> int:
         gate.set_min_output_buffer(0, SAMPLE_BUFFER)
         graph.connect(signal, gate, recorder)
     else:
-        hand_to_virtual_tag(arguments, link, None)
+        hand_to_virtual_tag(arguments, link, {})
         radio = open_one(link, flags.radio_settings(arguments, "tx"))
         seconds = arguments.duration if arguments.repeat else None
         sending = Sending(graph, signal, radio, link, seconds)
@@ -139,9 +137,10 @@ def run(arguments: argparse.Namespace) -> int:
         sending.settle()
     raise_first(recorder and recorder.error)
     report, length = Report(), with_unit(sent() * link.frame_time, "s")
-    report("source", f"{_describe(files[0], link, sent())}; {sent()} frames, {length}")
+    report("source", f"{_describe(source, link, sent())}; {sent()} frames, {length}")
+    for sender, payload in tags.items():
+        report(sender, _describe(payload, link, sent()))
     if tag:
-        report("tag", _describe(files[1], link, sent()))
         report("", tag.description)
     if sending:
         report("tx", sending.settings_line)
@@ -149,7 +148,7 @@ def run(arguments: argparse.Namespace) -> int:
         if sending.failure:
             return flags.outcome(True, failure=sending.failure)
     is_whole = sent() >= max(file.frames(link) for file in files) - LEAD_FRAMES
-    is_whole &= station.encoder.packets() >= files[0].packets(link) + files[0].repair_packets(link)
+    is_whole &= station.encoder.packets() >= source.packets(link) + source.repair_packets(link)
     is_endless = not (recorder or arguments.duration)
     if shortfall := _shortfall(
         is_whole, interrupted, is_endless, sending.trouble if sending else None

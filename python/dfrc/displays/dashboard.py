@@ -33,7 +33,8 @@ def _plot(title: str, points: int, rate: float, y_label: str, joined: bool) -> A
 class dashboard(gr.hier_block2):
     """In: frames, both senders' soft bits, gamma_STR, gamma_SR; and a status_panel's ports.
 
-    Of several antennas it shows the first one's frame and channels.
+    Of several antennas it shows the first one's frame and channels. Of several tags it plots the
+    first, and lists all that are heard.
     """
 
     def __init__(self, link: Link, rate: float = 5.0, antennas: int = 1) -> None:
@@ -54,7 +55,7 @@ class dashboard(gr.hier_block2):
         views: list[tuple[Any, Any]] = [
             (snapshot(False, 2 * frame_vlen, 1, 2 * link.frame_size, rate), self._frame)
         ]
-        for sender in ("source", "tag"):
+        for sender in link.senders[:2]:
             bits = link.bits(sender)
             frames = max(1, SOFT_BITS_SHOWN // bits)
             views.append(
@@ -69,7 +70,7 @@ class dashboard(gr.hier_block2):
                     ),
                 )
             )
-        for title in ("Tag channel (STR)", "Direct channel (SR)"):
+        for title in (f"{link.senders[1].capitalize()} channel (STR)", "Direct channel (SR)"):
             views.append(
                 (
                     snapshot(True, antennas * link.taps, 1, link.taps, rate),
@@ -81,7 +82,7 @@ class dashboard(gr.hier_block2):
             self.msg_connect(sampler, "out", sink, "in")
         self._views = views
 
-        self.status = status_panel()
+        self.status = status_panel(tags=link.tag_count)
         for name in PORTS:
             self.message_port_register_hier_in(name)
             self.msg_connect(self, name, self.status, name)

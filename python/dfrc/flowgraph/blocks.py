@@ -160,13 +160,19 @@ class pulse_train_source(_native.pulse_train_source):
 
 
 class tag_modulator(_native.tag_modulator):
-    """The incident signal and the tag's messages in; the echo out."""
+    """The incident signal and one tag's messages in; the echo out."""
 
     def __init__(
-        self, link: Link, self_timed: bool = False, clock_ppm: float = 0.0, enabled: bool = True
+        self,
+        link: Link,
+        self_timed: bool = False,
+        clock_ppm: float = 0.0,
+        enabled: bool = True,
+        sender: str = "tag",
     ) -> None:
         super().__init__(
             link,
+            link.tag_number(sender),
             options.fill(
                 _native.ModulatorOptions(), {"self_timed": self_timed, "clock_ppm": clock_ppm}
             ),

@@ -12,6 +12,7 @@ from typing import IO, Any
 from .. import _native
 from ..common import outputs, text
 from ..common.drafts import Draft
+from ..common.errors import InputError
 from ..links.link import Link, PathLike
 from .blocks import Packet
 from .reception import PREVIEW_BYTES, Reception, describe, fields_of
@@ -274,3 +275,24 @@ class ReceivedFile:
     def show(self) -> str:
         """The start of the file, safe for a terminal."""
         return text.printable(self.preview, PREVIEW_BYTES)
+
+
+def numbered(path: Path, number: int) -> Path:
+    """One of several tags' files: heard.txt becomes heard-2.txt."""
+    if outputs.is_stream(path):
+        raise InputError(f"{path} is a stream, in which several tags' files would mix; name a file")
+    return path.with_name(f"{path.stem}-{number}{path.suffix}")
+
+
+def received_tag_files(
+    link: Link, path: PathLike | None = None, announce: bool = False
+) -> list[ReceivedFile]:
+    """One for each tag. With several, each one's number goes into the file's name."""
+    return [
+        ReceivedFile(
+            link,
+            numbered(Path(path), number) if path and link.tag_count > 1 else path,
+            sender if announce else None,
+        )
+        for number, sender in enumerate(link.senders[1:], 1)
+    ]

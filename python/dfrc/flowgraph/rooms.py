@@ -1,13 +1,14 @@
 """The model of a room as a block. docs/room.md lists its settings."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .. import _native
 from ..common import values
 from ..common.errors import InputError, unknown, within
 from ..links.link import Link
+from ..links.per_tag import for_each_tag
 
 _IN_HERTZ = (
     "frequency",
@@ -50,31 +51,45 @@ def room_settings(given: Mapping[str, object]) -> Any:
     return settings
 
 
-class room(_native.room):
-    """In: the pulse train, the tag's messages. Out: what each of the reader's antennas delivers.
+def distance_settings(link: Link, distance: Any, name: str = "distance") -> dict[str, Any]:
+    """From one distance for all the tags, or one for each."""
+    each = for_each_tag(link, name, distance)
+    if each[0] is distance:
+        return {"distance": distance}
+    return {f"distance_{number}": metres for number, metres in enumerate(each, 1)}
 
-    The tag is `distance` metres from the source. Other keywords are the room's settings, such as
-    phase_noise_deg=1.5, tone_db=0 or image_db="off".
+
+class room(_native.room):
+    """In: the pulse train, each tag's messages. Out: what each of the reader's antennas delivers.
+
+    A tag is `distance` metres from the source. That and `tag_on` may be lists, with a value for
+    each tag. Other keywords are the room's settings, such as phase_noise_deg=1.5, tone_db=0 or
+    image_db="off".
     """
 
     def __init__(
         self,
         link: Link,
-        distance: float = 1.0,
+        distance: float | Sequence[float] = 1.0,
         antennas: int = 1,
         *,
-        tag_on: bool = True,
+        tag_on: bool | Sequence[bool] = True,
         layout: int = 0,
         **settings: object,
     ) -> None:
-        super().__init__(
-            link, room_settings({"distance": distance, "antennas": antennas, **settings})
-        )
+        given = distance_settings(link, distance) | {"antennas": antennas} | settings
+        super().__init__(link, room_settings(given))
+        self._link = link
         self.set_tag_on(tag_on)
         self.set_layout(layout)
 
-    def set_tag_on(self, tag_on: bool) -> None:
-        super().set_tag_on(bool(tag_on))
+    def set_distance(self, metres: float | Sequence[float]) -> None:
+        for number, each in enumerate(for_each_tag(self._link, "distance", metres), 1):
+            self._set_distance(each, number)
+
+    def set_tag_on(self, tag_on: bool | Sequence[bool]) -> None:
+        for number, each in enumerate(for_each_tag(self._link, "tag_on", tag_on), 1):
+            self._set_tag_on(bool(each), number)
 
     def set_layout(self, layout: int) -> None:
         """Moves the furniture: each number gives other echoes off the walls."""

@@ -8,19 +8,26 @@ from gnuradio import gr
 
 from .. import _native
 from ..common import options
+from ..links import per_tag
 from ..links.link import Link
 from . import blocks
 from .plumbing import SAMPLE_BUFFER, streams
+from .ports import message_sizes
+
+PerTag = Mapping[str, Any] | Sequence[Mapping[str, Any] | None] | None
 
 
 class scene(gr.hier_block2):
-    """In: the pulse train, the tag's messages. Out: what the reader's radio delivers.
+    """In: the pulse train, each tag's messages. Out: what the reader's radio delivers.
 
     By default this is the paper's scene: shared timing, no offsets, and channels drawn for each
     frame. `realistic` starts instead from two free-running radios and a self-timed tag.
     Other keywords set both channels. `direct`, `echo`, `tag` and `receiver` hold keywords for one
     stage: multipath_channel twice, tag_modulator and impairments. A target is (delay in chips,
     gain, Doppler in Hz), with the gain relative to one tap of the direct path.
+
+    `tag_levels_db` has each tag's level over `snr_str_db`. `tag_on`, `echo` and `tag` may be lists
+    too, with an entry for each tag.
     """
 
     def __init__(
@@ -32,18 +39,19 @@ class scene(gr.hier_block2):
         realistic: bool = False,
         noise_var: float = 1.0,
         seed: int = 0,
-        tag_on: bool = True,
+        tag_on: bool | Sequence[bool] = True,
+        tag_levels_db: Sequence[float] | None = None,
         targets: Iterable[Sequence[Any]] = (),
         mark_drops: bool = False,
         direct: Mapping[str, Any] | None = None,
-        echo: Mapping[str, Any] | None = None,
-        tag: Mapping[str, Any] | None = None,
+        echo: PerTag = None,
+        tag: PerTag = None,
         receiver: Mapping[str, Any] | None = None,
         **both_channels: Any,
     ) -> None:
         super().__init__(
             "scene",
-            streams(gr.sizeof_gr_complex, gr.sizeof_int * link.tag_vlen),
+            streams(gr.sizeof_gr_complex, *message_sizes(link)[1:]),
             streams(gr.sizeof_gr_complex),
         )
         self._link, self._realistic = link, realistic
@@ -54,6 +62,8 @@ class scene(gr.hier_block2):
             "seed": seed,
         }
         self._plan = plan = self._plan_for(self._levels)
+        self._tag_levels_db = per_tag.levels_db(link, tag_levels_db)
+        given = [direct, *per_tag.for_each_tag(link, "echo", echo)]
 
         def keywords(stage: object, *changes: Mapping[str, Any] | None) -> dict[str, Any]:
             given = {
@@ -66,8 +76,7 @@ class scene(gr.hier_block2):
             return options.as_keywords(stage) | unset | given
 
         channels = [
-            keywords(plan.direct, both_channels, direct),
-            keywords(plan.echo, both_channels, echo),
+            keywords(stage, both_channels, own) for stage, own in zip(self._channel_plans(), given)
         ]
         if targets := list(targets):
             if channels[0]["random_taps"] is None and not {"taps", "paths"} & channels[0].keys():
@@ -78,21 +87,35 @@ class scene(gr.hier_block2):
         )
         for each in channels:
             each["interpolate"] = interpolate
-        self.direct, self.echo = (blocks.multipath_channel(link, **each) for each in channels)
-        self.tag = blocks.tag_modulator(link, enabled=tag_on, **keywords(plan.tag, tag))
+        self.direct, *self.echoes = (blocks.multipath_channel(link, **each) for each in channels)
+        self.tags = [
+            blocks.tag_modulator(link, sender=sender, **keywords(own_plan.tag, own))
+            for sender, own_plan, own in zip(
+                link.senders[1:], self._tag_plans(), per_tag.for_each_tag(link, "tag", tag)
+            )
+        ]
+        self.tag, self.echo = self.tags[0], self.echoes[0]
+        self.set_tag_on(tag_on)
         self.receiver = blocks.impairments(link, mark_drops, **keywords(plan.receiver, receiver))
         # What the user has given stays as it is when the levels change.
-        self._own_gains = ["gain" in keywords(None, both_channels, each) for each in (direct, echo)]
+        self._own_gains = ["gain" in keywords(None, both_channels, each) for each in given]
         self._own_full_scale = "full_scale" in keywords(None, receiver)
 
-        # Stream tags come by the direct path alone, or each would arrive twice.
-        self.echo.set_tag_propagation_policy(gr.TPP_DONT)
         mixer = stock.add_cc()
         mixer.set_min_output_buffer(0, SAMPLE_BUFFER)
         self.connect((self, 0), self.direct, (mixer, 0))
-        self.connect((self, 0), self.tag, self.echo, (mixer, 1))
-        self.connect((self, 1), (self.tag, 1))
+        for port, (modulator, channel) in enumerate(zip(self.tags, self.echoes), 1):
+            # Stream tags come by the direct path alone, or each would arrive again.
+            channel.set_tag_propagation_policy(gr.TPP_DONT)
+            self.connect((self, 0), modulator, channel, (mixer, port))
+            self.connect((self, port), (modulator, 1))
         self.connect(mixer, self.receiver, self)
+
+    def _tag_plans(self) -> list[Any]:
+        return [self._plan.for_tag(self._link, *each) for each in enumerate(self._tag_levels_db, 1)]
+
+    def _channel_plans(self) -> list[Any]:
+        return [self._plan.direct, *(each.echo for each in self._tag_plans())]
 
     def _plan_for(self, levels: Mapping[str, Any]) -> Any:
         plan = options.fill(_native.SceneOptions(), levels)
@@ -107,7 +130,7 @@ class scene(gr.hier_block2):
         if not self._own_full_scale and plan.receiver.full_scale:
             self.receiver.set_full_scale(plan.receiver.full_scale)
         for channel, stage, own in zip(
-            (self.direct, self.echo), (plan.direct, plan.echo), self._own_gains
+            (self.direct, *self.echoes), self._channel_plans(), self._own_gains
         ):
             if not own:
                 channel.set_gain(stage.gain)
@@ -121,5 +144,10 @@ class scene(gr.hier_block2):
     def set_carrier_offset(self, hz: float | None) -> None:
         self.receiver.set_carrier_offset(self._plan.receiver.carrier_offset if hz is None else hz)
 
-    def set_tag_on(self, tag_on: bool) -> None:
-        self.tag.set_enabled(bool(tag_on))
+    def set_tag_levels_db(self, tag_levels_db: Sequence[float] | None) -> None:
+        self._tag_levels_db = per_tag.levels_db(self._link, tag_levels_db)
+        self._set_levels()
+
+    def set_tag_on(self, tag_on: bool | Sequence[bool]) -> None:
+        for modulator, on in zip(self.tags, per_tag.for_each_tag(self._link, "tag_on", tag_on)):
+            modulator.set_enabled(bool(on))

@@ -4,15 +4,13 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from gnuradio import blocks as stock
-
 from .. import _native
 from ..common import options
 from ..links.link import Link
 from .blocks import AlignerStatus
+from .ports import end_outputs
 
 _PORTS = 3  # frames, frame info and noise levels
-_INFO_PORT = 7
 AMPLE_MARGIN_DB = 10
 
 
@@ -62,12 +60,10 @@ class learning_decoder(_native.learning_decoder):
 
 
 def tap_infos(graph: Any, decoder: learning_decoder, first_free: int) -> tuple[Any, int]:
-    """The decoder's frame info. GNU Radio lets no output before it be left out, so those from
-    `first_free` on are ended here."""
-    for port in range(first_free, _INFO_PORT):
-        size = decoder.output_signature().sizeof_stream_item(port)
-        graph.connect((decoder, port), stock.null_sink(size))
-    return decoder, _INFO_PORT
+    """The decoder's frame info, which is its last output. Those from `first_free` on are ended."""
+    last = decoder.output_signature().max_streams() - 1
+    end_outputs(graph, decoder, range(first_free, last))
+    return decoder, last
 
 
 class frame_sync(_native.frame_sync):
@@ -97,9 +93,14 @@ class frame_sync(_native.frame_sync):
         """It speaks of the tag only after add_decoder."""
         return AlignerStatus(**self._status(self._decoder))
 
-    def tag_status(self) -> TagStatus | None:
+    def tag_status(self, sender: str = "tag") -> TagStatus | None:
         """None without add_decoder, and until a frame has been decoded."""
-        fields = self._tag_status(self._decoder) if self._decoder else None
+        number = self._link.tag_number(sender)
+        fields = self._tag_status(self._decoder, number) if self._decoder else None
         if not fields:
             return None
         return TagStatus(**fields | {"antenna_db": tuple(fields["antenna_db"][: self.antennas])})
+
+    def tag_statuses(self) -> list[TagStatus]:
+        """Each tag's, or none."""
+        return list(filter(None, map(self.tag_status, self._link.senders[1:])))

@@ -1,18 +1,18 @@
 """The two ends of the link, each as one block."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from gnuradio import blocks as stock
 from gnuradio import gr
 
 from ..common.errors import InputError
 from ..links.link import Link
+from ..links.per_tag import for_each_tag
 from . import blocks, stages
 from .plumbing import streams
+from .ports import DecoderPorts, end_outputs, message_sizes
 
 PROMPT_BUFFER = 1 << 14  # samples that a new PDU may have to wait behind
-_MONITORED_PORTS = (0, 1, 4, 5, 2, 3)  # of the decoder: soft bits, channels, messages
 
 Handler = Callable[[blocks.Packet], object]
 
@@ -68,17 +68,29 @@ def _monitor_sizes(link: Link, antennas: int) -> list[int]:
         gr.sizeof_gr_complex * antennas * link.frame_vlen,
         *(gr.sizeof_float * bits for bits in (link.source_bits, link.tag_bits)),
         *[gr.sizeof_gr_complex * antennas * link.taps] * 2,
-        *(gr.sizeof_int * vlen for vlen in (link.source_vlen, link.tag_vlen)),
+        *message_sizes(link),
     ]
 
 
+def _tag_handlers(link: Link, on_tag: Any) -> list[Handler | None]:
+    if link.tag_count > 1 and callable(on_tag):
+        raise InputError(
+            f"this link has {link.tag_count} tags, so on_tag needs a list with a handler for each,"
+            " such as dfrc.received_tag_files makes"
+        )
+    return for_each_tag(link, "on_tag", on_tag)
+
+
 class reader(gr.hier_block2):
-    """The front end and sync, a decoder and both packet decoders.
+    """The front end and sync, a decoder and each sender's packet decoder.
 
     In: each antenna's samples. Out: PDUs on the "source" and "tag" ports, and "status".
     `aligner` holds keywords for frame_sync; the other keywords go to learning_decoder.
-    `monitor` adds outputs, any of which may be left open: a dashboard's five inputs, and then both
-    senders' messages.
+    `monitor` adds outputs, any of which may be left open: a dashboard's five inputs, and then each
+    sender's messages.
+
+    With several tags, the "tag" port has the PDUs of all, `on_tag` is a list with a handler or None
+    for each, and the dashboard's inputs show the first.
     """
 
     def __init__(
@@ -91,7 +103,7 @@ class reader(gr.hier_block2):
         monitor: bool = False,
         aligner: Mapping[str, Any] | None = None,
         on_source: Handler | None = None,
-        on_tag: Handler | None = None,
+        on_tag: Handler | Sequence[Handler | None] | None = None,
         **keywords: Any,
     ) -> None:
         # frame_aligner's keywords are taken too. Its echoes would have had no port to leave by.
@@ -109,29 +121,34 @@ class reader(gr.hier_block2):
         self.aligner = sync
         self.decoder = sync.add_decoder(self, decoder, **keywords)
         self.source = blocks.packet_decoder(link, "source", on_source)
-        self.tag = blocks.packet_decoder(link, "tag", on_tag)
+        self.tags = [
+            blocks.packet_decoder(link, sender, handler)
+            for sender, handler in zip(link.senders[1:], _tag_handlers(link, on_tag))
+        ]
+        self.tag = self.tags[0]
         for antenna in range(sync.antennas):
             self.connect((self, antenna), (sync, antenna))
-        self.connect(self.decoder, self.source)
-        self.connect((self.decoder, 1), self.tag)
+        ports = DecoderPorts(link)
+        for port, packets in zip(ports.soft, [self.source, *self.tags]):
+            self.connect((self.decoder, port), packets)
         if monitor:
-            self._connect_monitor()
-        for name, block, port in (
-            ("source", self.source, "packets"),
-            ("tag", self.tag, "packets"),
-            ("status", self.decoder, "status"),
+            self._connect_monitor(ports)
+        for name, output, senders in (
+            ("source", "packets", [self.source]),
+            ("tag", "packets", self.tags),
+            ("status", "status", [self.decoder]),
         ):
             self.message_port_register_hier_out(name)
-            self.msg_connect(block, port, self, name)
+            for block in senders:
+                self.msg_connect(block, output, self, name)
 
-    def _connect_monitor(self) -> None:
+    def _connect_monitor(self, ports: DecoderPorts) -> None:
         self.connect(self.aligner, (self, 0))
-        for output, port in enumerate(_MONITORED_PORTS, 1):
+        shown = [*ports.soft[:2], ports.channels[1], ports.channels[0], *ports.messages]
+        for output, port in enumerate(shown, 1):
             self.connect((self.decoder, port), (self, output))
-            # GNU Radio allows no open output before one that is used.
-            size = self.decoder.output_signature().sizeof_stream_item(port)
-            self.connect((self.decoder, port), stock.null_sink(size))
+        end_outputs(self, self.decoder, ports.messages + ports.channels)
 
-    def tag_status(self) -> stages.TagStatus | None:
-        """The tag's margin and what limits it; None until a frame has been decoded."""
-        return self.aligner.tag_status()
+    def tag_status(self, sender: str = "tag") -> stages.TagStatus | None:
+        """A tag's margin and what limits it; None until a frame has been decoded."""
+        return self.aligner.tag_status(sender)

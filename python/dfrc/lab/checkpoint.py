@@ -14,7 +14,7 @@ from .experiment import Point
 FORMAT, VERSION = "dfrc-checkpoint", 1
 MAX_BYTES = 64 << 20
 
-State = list[list[Counts]]  # by point and decoder
+State = list[list[Counts]]  # by point and series
 
 
 def _digest(value: object) -> str:
@@ -26,7 +26,7 @@ class Checkpoint:
         self, path: Path, points: Sequence[Point], frames: int, errors: int | None, seed: int
     ) -> None:
         self.path = path
-        self._shape = [len(point.decoders) for point in points]
+        self._shape = [len(point.series) for point in points]
         digests = {id(point.links): point.links for point in points}
         links = {key: _digest([link.to_dict() for link in each]) for key, each in digests.items()}
         self._settings: dict[str, Any] = {
@@ -40,6 +40,7 @@ class Checkpoint:
                         float(point.rho_db),
                         float(point.carrier_offset),
                         point.doppler,
+                        *point.tag_levels_db,
                     ]
                     for point in points
                 ]

@@ -1,5 +1,6 @@
 """One point of a sweep, and the row that each of its decoders gives."""
 
+import math
 import re
 from dataclasses import dataclass, field
 from typing import Any
@@ -61,6 +62,20 @@ class Point:
     carrier_offset: float = 0.0  # cycles a frame
     doppler: float | None = None  # Hz; None draws the channels anew for each frame
     keywords: dict[str, Any] = field(default_factory=lambda: {"noise_var": 1.0})
+    tag_levels_db: tuple[float, ...] = ()  # over snr_str_db; -inf for a tag that is away
+
+    @property
+    def series(self) -> list[tuple[str, int]]:
+        """Each decoder with each tag's number. Counts come in this order."""
+        numbers = range(1, self.links[0].tag_count + 1)
+        return [(label, number) for label in self.decoders for number in numbers]
+
+    def _level_db(self, tag: int) -> float:
+        return self.tag_levels_db[tag - 1] if self.tag_levels_db else 0.0
+
+    def _counted(self, counts: list[Counts]) -> list[tuple[str, int, Counts]]:
+        both = zip(self.series, counts)
+        return [(*name, each) for name, each in both if math.isfinite(self._level_db(name[1]))]
 
     def create_runner(self) -> Any:
         choices = [
@@ -68,9 +83,11 @@ class Point:
             for name, penalty in map(split_label, self.decoders)
         ]
         try:
-            return _native.Trials(list(self.links), choices)
+            runner = _native.Trials(list(self.links), choices)
+            runner.set_levels(self.tag_levels_db)
         except ValueError as error:
             raise InputError(str(error)) from None
+        return runner
 
     def trial_options(self, seed: int) -> Any:
         return options.fill(
@@ -95,14 +112,19 @@ class Point:
         """The least bit errors that any decoder has made on any message that it gives."""
         return min(
             int(getattr(each, f"{sender}_errors"))
-            for label, each in zip(self.decoders, counts)
+            for label, _, each in self._counted(counts)
             for sender in ("source", "tag")
             if sender in DECODERS[split_label(label)[0]].gives
         )
 
-    def row(self, label: str, counts: Counts) -> Row:
+    def rows(self, counts: list[Counts]) -> list[Row]:
+        """One for each decoder and, where the link has several, for each tag that is there."""
+        return [self.row(label, each, tag) for label, tag, each in self._counted(counts)]
+
+    def row(self, label: str, counts: Counts, tag: int = 1) -> Row:
         name, penalty = split_label(label)
         link, kind = self.links[0], DECODERS[name]
+        bits = {"source": link.source_bits, "tag": link.bits(link.senders[tag])}
         row = dict.fromkeys(COLUMNS) | {
             "decoder": name + " l1" * (penalty == "l1"),
             "snr_str_db": self.snr_str_db,
@@ -112,10 +134,12 @@ class Point:
             "doppler": self.doppler,
             "frames": counts.frames,
             "scheme": link.scheme,
-            "source_bits": link.source_bits,
-            "tag_bits": link.tag_bits,
+            "source_bits": bits["source"],
+            "tag_bits": bits["tag"],
             "iterations": counts.iterations / counts.frames if kind.iterates else None,
         }
+        if link.tag_count > 1 or self.tag_levels_db:
+            row |= {"tag": tag, "tag_level_db": self._level_db(tag)}
         # Under smooth fading, frames are not independent; ranges are.
         by_range = self.doppler is not None
         units, sums = counts.ranges if by_range else counts.frames, counts._asdict()
@@ -126,7 +150,7 @@ class Point:
                     errors,
                     sums[f"{sender}_range_squares" if by_range else f"{sender}_squares"],
                     units,
-                    counts.frames * link.bits(sender),
+                    counts.frames * bits[sender],
                 )
                 row |= {
                     f"{sender}_{key}": value

@@ -60,6 +60,11 @@ def _aided_code(link: Link, sender: str, bits: int) -> dict[str, Any]:
 
 def at_rate(link: Link, source_bits: int | None, tag_bits: int | None, waive: bool = False) -> Link:
     """The link with so many bits a frame; None keeps a sender as it is."""
+    if link.tag_count > 1 and tag_bits is not None:
+        raise InputError(
+            "several tags' words are made together; get a link at that rate from"
+            f" `dfrc design --tags {link.tag_count} --tag-bits {tag_bits}`"
+        )
     make = _free_code if link.scheme == "pilot-free" else _aided_code
     codes = {
         sender: make(link, sender, bits)

@@ -49,7 +49,7 @@ class Runner:
         self._local = threading.local()
 
     def _count(self, point: Point, index: int) -> Any:
-        key = id(point.links), point.decoders, repr(point.keywords)
+        key = id(point.links), point.decoders, repr(point.keywords), point.tag_levels_db
         if getattr(self._local, "key", None) != key:
             self._local.key, self._local.runner = key, point.create_runner()
         first = index * point.range_frames
@@ -104,7 +104,7 @@ class Runner:
         state = (
             self.cluster.on_leader(checkpoint.load)
             if checkpoint
-            else [[Counts()] * len(point.decoders) for point in points]
+            else [[Counts()] * len(point.series) for point in points]
         )
 
         def done() -> int:
@@ -157,7 +157,4 @@ class Runner:
             bar.close()
             pool.shutdown(cancel_futures=True)
         self.cluster.on_leader(save)
-        return [
-            [point.row(label, each) for label, each in zip(point.decoders, counts)]
-            for point, counts in zip(points, state)
-        ]
+        return [point.rows(counts) for point, counts in zip(points, state)]

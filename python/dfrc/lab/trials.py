@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
+from ..arrays.decoder import by_sender
 from ..common import options
 from ..common.errors import InputError
-from ..links import messages
+from ..links import per_tag
 from ..links.link import Link
 
 
@@ -20,6 +21,8 @@ class Trials:
     tag: NDArray[Any]
     gamma_str: NDArray[np.complex64]
     gamma_sr: NDArray[np.complex64]
+    tags: Any = None  # these two as in Result; `tag` and `gamma_str` are the first tag's
+    gamma_tags: Any = None
 
 
 def draw_trials(
@@ -29,9 +32,12 @@ def draw_trials(
     rho_db: float = -5.0,
     *,
     first: int = 0,
+    tag_levels_db: Any = None,
     **keywords: Any
 ) -> Trials:
     """Trials first .. first + count - 1, as `dfrc ber` draws them; the noise has variance 1.
+
+    `tag_levels_db` has each tag's level over `snr_str_db`, or "off".
 
     Keywords: seed, kappa_db, noiseless, carrier_offset (cycles a frame), and doppler (Hz), which
     makes the channels fade smoothly from trial to trial.
@@ -41,11 +47,7 @@ def draw_trials(
     settings = options.fill(
         _native.TrialOptions(), {"snr_str_db": snr_str_db, "rho_db": rho_db, **keywords}
     )
-    drawn = _native.Trials([link], []).draw(settings, first, count)
-    return Trials(
-        **drawn
-        | {
-            sender: messages.from_parts(drawn[sender], link.bits(sender))
-            for sender in ("source", "tag")
-        }
-    )
+    trials = _native.Trials([link], [])
+    trials.set_levels(per_tag.levels_db(link, tag_levels_db))
+    drawn = trials.draw(settings, first, count)
+    return Trials(drawn["frames"], **by_sender(link, drawn["messages"], drawn["channels"], []))

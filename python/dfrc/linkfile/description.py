@@ -13,7 +13,6 @@ from ..common.errors import InputError, brief, within
 from . import codebook_files, words
 
 FORMAT_VERSION = 1
-SENDERS = ("source", "tag")
 ALPHABETS = ("bpsk", "qpsk", "8psk")
 
 REQUIRED = ("scheme", "chip_rate", "pri", "pulses", "taps")
@@ -106,21 +105,45 @@ def _code(value: Any, sender: str, spec: Any, folder: Path | None) -> Code:
     return code
 
 
+def _tags(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Each tag's entry, under the name by which an error points to it."""
+    if "tags" not in given:
+        if isinstance(given["tag"], list) and any(isinstance(e, Mapping) for e in given["tag"]):
+            raise InputError("'tag:' takes one tag's keys; for a list of tags, write 'tags:'")
+        return {"tag": given["tag"]}
+    if "tag" in given:
+        raise InputError(
+            "both 'tag:' and 'tags:' are given; move that tag into the list under 'tags:', or"
+            " remove one of the two"
+        )
+    entries = given["tags"]
+    if not isinstance(entries, (list, tuple)):
+        raise InputError(
+            "'tags:' takes a list, with a '- ' before each tag's keys; `dfrc design --tags N`"
+            f" writes one. Found {brief(entries)}"
+        )
+    if not 1 <= len(entries) <= _native.MAX_TAGS:
+        raise InputError(
+            f"'tags:' lists {len(entries)} tags; a link has from 1 to {_native.MAX_TAGS}"
+        )
+    return {f"tag {number}": entry for number, entry in enumerate(entries, 1)}
+
+
 def read(description: Any, folder: Path | None) -> tuple[Any, list[Code]]:
-    """The C spec and both senders' words. Codebook files are sought in `folder`, if any."""
+    """The C spec and each sender's words. Codebook files are sought in `folder`, if any."""
     # A later format may have keys that this one would call unknown.
     for key, stated in description.items() if isinstance(description, Mapping) else ():
         if str(key).lower() == "version":
             _check_version(stated)
-    given = _by_key(description, (*SETTINGS, *SENDERS, "version"))
-    _require(given, REQUIRED + SENDERS)
+    given = _by_key(description, (*SETTINGS, "source", "tag", "tags", "version"))
+    _require(given, (*REQUIRED, "source", *["tag"] * ("tags" not in given)))
     spec = _native.LinkSpec()
     for key, parse in SETTINGS.items():
         setattr(spec, key, _take(given, key, parse, getattr(spec, key)))
     codes = []
-    for sender in SENDERS:
+    for sender, value in {"source": given["source"], **_tags(given)}.items():
         with within(sender):
-            codes.append(_code(given[sender], sender, spec, folder))
+            codes.append(_code(value, sender, spec, folder))
     return spec, codes
 
 

@@ -1,5 +1,7 @@
 """Searches for pilot-free codebooks that serve both radar and data."""
 
+import numpy as np
+
 from .. import _native
 from ..common.errors import InputError
 from .link import Link
@@ -17,15 +19,17 @@ def design_link(
     taps: int | None = None,
     max_sidelobe: int = 0,
     seed: int = 0,
+    tags: int | None = None,
 ) -> Link:
     """A pilot-free link with new codebooks, and otherwise like `like` (the paper's by default).
 
     No autocorrelation sidelobe exceeds `max_sidelobe`; 0 lets the search choose the level.
+    Each of several `tags` gets `tag_bits`, in as few pulses as serve unless `pulses` is given.
     """
     like = like or Link.builtin()
-    chips, pulses, taps = (
+    chips, tags, taps = (
         like.chips if chips is None else chips,
-        like.pulses if pulses is None else pulses,
+        like.tag_count if tags is None else tags,
         like.taps if taps is None else taps,
     )
     for name, bits in (("source", source_bits), ("tag", tag_bits)):
@@ -33,7 +37,12 @@ def design_link(
             raise InputError(
                 f"{bits} {name} bits were asked for; a codebook holds from 1 to {MAX_BITS}"
             )
-    tag = _native.design_tag(pulses, 1 << tag_bits, seed)
+    if tags == 1:
+        pulses = like.pulses if pulses is None else pulses
+        codebooks = [_native.design_tag(pulses, 1 << tag_bits, seed)]
+    else:
+        pulses = _native.design_tags_length(tags, 1 << tag_bits, seed) if pulses is None else pulses
+        codebooks = np.split(_native.design_tags(pulses, tags, 1 << tag_bits, seed), tags)
     source = _native.design_source(chips, 1 << source_bits, taps, max_sidelobe, seed)
     # Longer words keep the silence that the original had.
     pri = like.pri + max(0, chips + taps - like.chips - like.taps) * (2 if like.beacon else 1)
@@ -43,6 +52,6 @@ def design_link(
         pulses=pulses,
         taps=taps,
         source={"codebook": source},
-        tag={"codebook": tag},
+        tags=[{"codebook": codebook} for codebook in codebooks],
         waive_propositions=False,
     )

@@ -1,4 +1,4 @@
-"""The link: one validated description that source, tag and reader share."""
+"""The link: one validated description that source, tags and reader share."""
 
 import os
 from collections.abc import Mapping
@@ -32,6 +32,15 @@ class Overlap(NamedTuple):
 
     worst: float
     mean: float
+
+
+class TagComparison(NamedTuple):
+    """How well the tags keep apart. A word is (its tag's number, its place in that codebook)."""
+
+    correlation: float  # the largest between two tags' words
+    closest: tuple[tuple[int, int], ...]  # those two
+    mix: tuple[tuple[int, int], ...]  # dependent words that one frame cannot tell apart, if any
+    sampled: bool  # only a sample of the tags' choices of words was searched for those
 
 
 def sender_id(sender: str) -> Any:
@@ -68,7 +77,9 @@ class Link(_native.Link):
     source_bit_rate: float
     tag_bit_rate: float
     source_vlen: int
-    tag_vlen: int
+    tag_vlen: int  # this and the other tag_ fields are the first tag's
+    tag_count: int
+    senders: tuple[str, ...]  # "source", and then "tag" or else "tag 1", "tag 2" and so on
     files: tuple[Path, ...] = ()  # that it was read from
 
     def __init__(self, **keys: Any) -> None:
@@ -97,7 +108,9 @@ class Link(_native.Link):
         }
         for key, name in (("bits", "bits"), ("bit_rate", "bit_rate"), ("message_size", "vlen")):
             fields[f"source_{name}"], fields[f"tag_{name}"] = fields.pop(key)
-        self.__dict__.update(fields)
+        count = self._senders() - 1
+        tags = [f"tag {number}" for number in range(1, count + 1)] if count > 1 else ["tag"]
+        self.__dict__.update(fields, tag_count=count, senders=("source", *tags))
 
     @classmethod
     def from_dict(cls, keys: Mapping[str, Any], folder: PathLike | None = None) -> "Link":
@@ -149,21 +162,40 @@ class Link(_native.Link):
             if key in (*description.REQUIRED, "first_tap")
             or getattr(spec, key) != getattr(defaults, key)
         }
-        for sender in description.SENDERS:
-            symbols, data_symbols, bits = self._code(sender_id(sender))
-            if self.scheme == "pilot-free":
-                keys[sender] = {"codebook": [words.spell(word) for word in symbols]}
-            else:
-                keys[sender] = {
-                    "pilot": words.spell(symbols),
-                    "data_symbols": data_symbols,
-                    "alphabet": description.ALPHABETS[bits - 1],
-                }
-        return keys
+        source, *tags = map(self._describe, self.senders)
+        keys["source"] = source
+        return keys | {"tags": tags} if tags[1:] else keys | {"tag": tags[0]}
+
+    def _describe(self, sender: str) -> dict[str, Any]:
+        symbols, data_symbols, bits = self._code(self._id(sender))
+        if self.scheme == "pilot-free":
+            return {"codebook": [words.spell(word) for word in symbols]}
+        return {
+            "pilot": words.spell(symbols),
+            "data_symbols": data_symbols,
+            "alphabet": description.ALPHABETS[bits - 1],
+        }
 
     def replace(self, **keys: Any) -> "Link":
-        """A copy with some keys changed."""
-        return Link(**(self.to_dict() | keys))
+        """A copy with some keys changed. Either of `tag` and `tags` replaces all the tags."""
+        dropped = {"tag", "tags"} if keys.keys() & {"tag", "tags"} else set()
+        return Link(**{k: v for k, v in self.to_dict().items() if k not in dropped} | keys)
+
+    def alone(self, sender: str) -> "Link":
+        """The link with that tag, and no other."""
+        return self.replace(tag=self._describe(self.senders[self.tag_number(sender)]))
+
+    def _id(self, sender: str) -> Any:
+        found = sender_id(sender)
+        if int(found) > self.tag_count:
+            raise InputError(f"there is no tag {int(found)}; this link has {self.tag_count}")
+        return found
+
+    def tag_number(self, sender: str) -> int:
+        """From 1. "tag" is the first."""
+        if not (number := int(self._id(sender))):
+            raise InputError("the source is no tag; name one, such as 'tag 1'")
+        return number
 
     def save(self, path: PathLike) -> None:
         with outputs.replacing(Path(path)) as temporary:
@@ -172,15 +204,15 @@ class Link(_native.Link):
             )
 
     def bits(self, sender: str) -> int:
-        return int(self._sizes.bits[int(sender_id(sender))])
+        return int(self._bits(self._id(sender)))
 
     def vlen(self, sender: str) -> int:
         """The 32-bit parts of a message, and so the vector length of a stream of them."""
-        return int(self._sizes.message_size[int(sender_id(sender))])
+        return int(self._message_size(self._id(sender)))
 
     def message_count(self, sender: str) -> int:
         free = self.scheme == "pilot-free"
-        return len(self._code(sender_id(sender))[0]) if free else 1 << self.bits(sender)
+        return len(self._code(self._id(sender))[0]) if free else 1 << self.bits(sender)
 
     def words(self, sender: str, indices: ArrayLike | None = None) -> words.Symbols:
         """The word of each message, one a row; by default those of the whole codebook."""
@@ -190,13 +222,20 @@ class Link(_native.Link):
         parts = messages.to_parts(
             np.arange(count) if indices is None else indices, count, self.vlen(sender)
         )
-        return np.asarray(self._words(sender_id(sender), parts))
+        return np.asarray(self._words(self._id(sender), parts))
 
     def sidelobes(self) -> Sidelobes:
         return Sidelobes(*_native.sidelobes(self))
 
     def overlap(self, sender: str) -> Overlap:
-        return Overlap(*_native.overlap(self, sender_id(sender)))
+        return Overlap(*_native.overlap(self, self._id(sender)))
+
+    def compare_tags(self) -> TagComparison:
+        """For a pilot-free link with several."""
+        try:
+            return TagComparison(*_native.compare_tags(self))
+        except ValueError as error:
+            raise InputError(str(error)) from None
 
     def frames_for(
         self, sender: str, size: int, *, transfer: bool = False, repair: float = 0
@@ -204,8 +243,8 @@ class Link(_native.Link):
         """The frames that the packets of a file of `size` bytes take, with these keywords."""
         if transfer or repair:
             settings = _native.TransferSettings(repair, False)
-            return int(_native.transfer_plan(self, sender_id(sender), size, settings)[2])
-        return int(_native.frames_for(self, sender_id(sender), size))
+            return int(_native.transfer_plan(self, self._id(sender), size, settings)[2])
+        return int(_native.frames_for(self, self._id(sender), size))
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a Link cannot be changed; use link.replace({name}=...)")
@@ -220,8 +259,9 @@ class Link(_native.Link):
         return Link.from_dict, (self.to_dict(),)
 
     def __repr__(self) -> str:
+        bits = " + ".join(str(self.bits(sender)) for sender in self.senders)
         return (
-            f"<Link {self.scheme}, {self.source_bits} + {self.tag_bits} bits a frame,"
+            f"<Link {self.scheme}, {bits} bits a frame,"
             f" {self.pulses} pulses of {self.chips} chips, {self.taps} taps,"
             f" {text.with_unit(self.sample_rate, 'S/s')}>"
         )
@@ -235,7 +275,7 @@ class _Dumper(yaml.SafeDumper):
             return self.represent_scalar("tag:yaml.org,2002:str", data, style='"')
         if (
             isinstance(data, list)
-            and not isinstance(data[0], str)
+            and not isinstance(data[0], (str, dict))
             and (isinstance(data[0], float) or len(data[0]) == 2)
         ):
             return self.represent_sequence("tag:yaml.org,2002:seq", data, flow_style=True)

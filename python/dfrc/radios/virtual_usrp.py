@@ -5,12 +5,13 @@ import ctypes
 import math
 import os
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ..common import layout
 from ..common.errors import InputError
 from ..links.link import Link, sender_id
+from ..links.per_tag import for_each_tag
 
 ARGUMENTS = "type=dfrc_virtual"
 MODULE = layout.UHD_MODULES / "libdfrc_virtual_usrp.so"
@@ -18,6 +19,8 @@ FREQUENCY = 2.45e9
 
 # To receive and to send. With these a model's levels are those of the default room.
 _GAINS = {"model=b210": (40.0, 85.75), "model=x310": (28.0, 17.5), "model=n210": (28.0, 17.5)}
+
+Content = bytes | str | None
 
 
 def _pairs(arguments: str) -> list[str]:
@@ -57,7 +60,7 @@ def _as_numbers(link: Link) -> str:
         link.packet_bytes,
         int(link.packet_fec),
     ]
-    for sender in ("source", "tag"):
+    for sender in link.senders:
         symbols, data_symbols, bits = link._code(sender_id(sender))
         numbers += [
             symbols.size // symbols.shape[-1],
@@ -88,9 +91,10 @@ def send_as_transfers(repeat: bool, repair: float) -> None:
     os.environ.setdefault("DFRC_VIRTUAL_TRANSFER", f"repeat={repeat:d},repair={repair}")
 
 
-def program_virtual_tag(link: Link, payload: bytes | str | None = None) -> None:
+def program_virtual_tag(link: Link, payload: Content | Sequence[Content] = None) -> None:
     """Gives the virtual USRP's tag its link and the file to send. Real radios are not affected.
 
+    A list has a file for each tag, or None for one that is away.
     Call it before the streams start. It also loads the device, if UHD has not.
     """
     if not MODULE.exists():
@@ -98,6 +102,11 @@ def program_virtual_tag(link: Link, payload: bytes | str | None = None) -> None:
             "this gr-dfrc was built without the virtual USRP; install libuhd-dev and build again"
         )
     _publish("DFRC_VIRTUAL_LINK", _as_numbers(link).encode())
-    if payload is not None:
-        _publish("DFRC_VIRTUAL_TAG_FILE", payload.encode() if isinstance(payload, str) else payload)
+    files = [] if payload is None else for_each_tag(link, "payload", payload)
+    for number, file in enumerate(files, 1):
+        variable = "DFRC_VIRTUAL_TAG_FILE" + f"_{number}" * (number > 1)
+        if file is None:
+            os.environ[variable] = "none"
+        else:
+            _publish(variable, file.encode() if isinstance(file, str) else file)
     ctypes.CDLL(str(MODULE))
