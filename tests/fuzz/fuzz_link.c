@@ -1,7 +1,7 @@
 /* Any description is refused with a message, or gives a link on which every decoder is finite. */
 #include "bytes.h"
 
-enum { MOST_SYMBOLS = 256, MOST_FRAME = 1024 };
+enum { MOST_SYMBOLS = 256, MOST_FRAME = 1024, MOST_TAGS = 4 };
 
 /* Mostly small, and sometimes anything. */
 static int take_size(bytes *in) {
@@ -50,11 +50,13 @@ static void exercise(const dfrc_link *link, bytes *in) {
         dfrc_decoder_destroy(decoder);
     }
     (void)dfrc_link_sidelobes(link);
+    dfrc_tag_comparison comparison;
+    (void)dfrc_link_compare_tags(link, &comparison, sizeof comparison, NULL);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     bytes in = {data, size};
-    dfrc_cf32 symbols[2][MOST_SYMBOLS];
+    dfrc_cf32 symbols[1 + MOST_TAGS][MOST_SYMBOLS];
     dfrc_link_spec spec = dfrc_link_defaults();
     spec.scheme = take_byte(&in) % 3;
     int *sizes[] = {&spec.pri,  &spec.pulses,           &spec.first_tap,
@@ -67,11 +69,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     spec.waive_propositions = switches & 4;
     if (switches & 8)
         spec.chip_rate = take_float(&in);
-    for (int sender = 0; sender < 2; sender++)
-        spec.code[sender] = take_code(&in, symbols[sender]);
+    spec.code[DFRC_SOURCE] = take_code(&in, symbols[DFRC_SOURCE]);
+    dfrc_code tags[MOST_TAGS];
+    const int count = 1 + (switches >> 4) % MOST_TAGS;
+    for (int tag = 0; tag < count; tag++)
+        tags[tag] = take_code(&in, symbols[DFRC_TAG + tag]);
 
     dfrc_error error = {""};
-    dfrc_link *link = dfrc_link_create(&spec, &error);
+    dfrc_link *link = dfrc_link_create_with_tags(&spec, tags, count, &error);
     require(link || error.message[0]);
     if (link)
         exercise(link, &in);

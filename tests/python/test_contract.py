@@ -1,13 +1,15 @@
 """The contract in docs/blocks.md, for every block in grc/."""
 
+import gc
 import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 import rigs
 import yaml
-from gnuradio import blocks, dfrc
+from gnuradio import blocks, dfrc, gr
 from rigs import FRAMES, LINK, PIECES, SAMPLES, Rig
 
 
@@ -205,3 +207,26 @@ def test_a_setter_equals_building_with_that_value(name, setter):
     before = rig.run().take()
     getattr(rig.block, setter)(value)
     assert before != rig.run().take() == case.make(**{keyword: value}).run().take()
+
+
+@pytest.mark.parametrize("antennas", [1, 2])
+def test_a_flowgraph_that_is_dropped_frees_its_stations(antennas):
+    """Else a sweep of some hundred flowgraphs runs out of buffers."""
+
+    def run():
+        graph, reader = gr.top_block(), dfrc.reader(LINK, antennas=antennas, on_tag=print)
+        head = blocks.head(gr.sizeof_gr_complex, 1000)
+        graph.connect(dfrc.transmitter(LINK, pdus=True), head)
+        for antenna in range(antennas):
+            graph.connect(head, (reader, antenna))
+        graph.start()
+        graph.stop()
+        graph.wait()
+
+    def buffers():
+        gc.collect()
+        return len(re.findall(r"(?m)^\S+ rw-s ", Path("/proc/self/maps").read_text()))
+
+    before = buffers()
+    run()
+    assert buffers() <= before

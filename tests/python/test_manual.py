@@ -10,7 +10,7 @@ import yaml
 from gnuradio import dfrc
 from gnuradio.dfrc.linkfile.description import SETTINGS
 
-RUNNABLE = "tutorial room transfers python-api virtual-usrp tag".split()
+RUNNABLE = "tutorial room transfers python-api virtual-usrp tag tags".split()
 
 
 def code_blocks(path, language):

@@ -25,6 +25,7 @@ void bind_stages(py::module_ &m);
 void bind_transfers(py::module_ &m);
 void bind_deadline(py::module_ &m);
 void bind_guard(py::module_ &m);
+void bind_ports(py::module_ &m);
 
 // A dfrc_label, or none, as a tuple.
 using label_fields = std::optional<std::tuple<uint64_t, uint64_t, bool, bool>>;

@@ -13,4 +13,5 @@ PYBIND11_MODULE(_native, m) {
     bind_blocks(m);
     bind_stages(m);
     bind_guard(m);
+    bind_ports(m);
 }

@@ -34,7 +34,7 @@ class status_panel(gr.hier_block2):
             # One each, since an inbox ends with the first of its senders.
             self.msg_connect(self, port, inbox({port: functools.partial(handler, port)}), port)
         self._widget = text_box(
-            title, self.text, SHOWN_CHARACTERS + 3, MOST_LINES + 2 * max(0, tags - 3)
+            title, self.text, SHOWN_CHARACTERS + 3, MOST_LINES + 2 * max(0, tags - 4)
         )
 
     def _report(self, port: str, message: Any) -> None:
@@ -78,7 +78,7 @@ class status_panel(gr.hier_block2):
             level = f"rho {tag['rho_db']:.1f} dB" if tag.get("heard") else "not heard"
             count = plural(packets, "packet") + f", {lost:,} lost" * bool(lost)
             lines += [f"tag {number}  {level}, {count}", f"  {printable(text, SHOWN_CHARACTERS)}"]
-        return ["", *(lines or ["no tag heard"] * bool(listed))]
+        return lines or ["no tag heard"] * bool(listed)
 
     def text(self) -> str:
         """What the panel shows."""

@@ -5,6 +5,7 @@ from typing import Any
 
 from gnuradio import gr
 
+from .. import _native
 from ..common.errors import InputError
 from ..links.link import Link
 from ..links.per_tag import for_each_tag
@@ -58,7 +59,7 @@ class transmitter(gr.hier_block2):
         if pdus:
             self.pulse_train.set_min_output_buffer(0, PROMPT_BUFFER)
             self.message_port_register_hier_in("packets")
-            self.msg_connect(self, "packets", self.encoder, "packets")
+            _native.connect_message_input(self._impl, "packets", self.encoder, "packets")
         else:
             self.connect(self, self.encoder)
 
@@ -140,7 +141,7 @@ class reader(gr.hier_block2):
         ):
             self.message_port_register_hier_out(name)
             for block in senders:
-                self.msg_connect(block, output, self, name)
+                _native.connect_message_output(self._impl, name, block, output)
 
     def _connect_monitor(self, ports: DecoderPorts) -> None:
         self.connect(self.aligner, (self, 0))
