@@ -122,7 +122,7 @@ outputs:
 
 asserts:
 - ${ hasattr(link, 'frame_vlen') }
-- ${ all(link.vlen(tag) == link.tag_vlen for tag in link.senders[1:]) }
+- ${ not monitor or all(link.vlen(tag) == link.tag_vlen for tag in link.senders[1:]) }
 - ${ 1 <= antennas <= 4 }
 - ${ antennas == 1 or decoder in ('', 'learning', 'multi-tag') and penalty == 'l2' }
 - ${ not decoder or link.scheme in dfrc.DECODERS[decoder].schemes }

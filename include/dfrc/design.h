@@ -21,7 +21,7 @@ DFRC_API bool dfrc_design_tag(int length, int words, uint64_t seed, dfrc_cf32 *c
 
 /** Writes `words` balanced words for each of several tags, tag after tag. No two correlate by more
  * than a half, and none is a cyclic shift of itself or of another, so each tag alone shows the
- * frame boundary. dfrc_link_compare_tags finds no mix among them. */
+ * frame boundary. dfrc_link_compare_tags finds no mix among them, though it may only sample. */
 DFRC_API bool dfrc_design_tags(int length, int tags, int words, uint64_t seed, dfrc_cf32 *codebooks,
                                dfrc_error *error);
 

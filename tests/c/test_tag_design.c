@@ -88,6 +88,22 @@ TEST(a_mix_is_found_where_brute_force_finds_one) {
     assert_in_range(with_mix, 5, DRAWS - 5);
 }
 
+/* The shorter words abound in mixes, and may be refused. */
+TEST(a_design_too_large_to_search_whole_passes_the_check) {
+    enum { TAGS = 4, WORDS = 32, SHORT = 16, LONG = 20 };
+    static dfrc_cf32 words[TAGS * WORDS * LONG];
+    for (int length = SHORT; length <= LONG; length += LONG - SHORT) {
+        if (!dfrc_design_tags(length, TAGS, WORDS, 0, words, NULL)) {
+            assert_int_equal(length, SHORT);
+            continue;
+        }
+        dfrc_tag_comparison found;
+        assert_true(dfrc_link_compare_tags(keep(link_of(words, TAGS, WORDS, length, NULL)), &found,
+                                           sizeof found, NULL));
+        assert_true(found.sampled && found.mixed == 0);
+    }
+}
+
 TEST(the_built_in_tags_hold_no_mix) {
     dfrc_tag_comparison found;
     assert_true(dfrc_link_compare_tags(kept_link("four-tags"), &found, sizeof found, NULL));
@@ -122,6 +138,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(designed_words_are_balanced_unlike_and_no_shifts_of_each_other),
         cmocka_unit_test(a_mix_is_found_where_brute_force_finds_one),
+        cmocka_unit_test(a_design_too_large_to_search_whole_passes_the_check),
         cmocka_unit_test(the_built_in_tags_hold_no_mix),
         cmocka_unit_test(a_refusal_names_the_tags_and_the_words),
         cmocka_unit_test(a_decoder_for_one_tag_names_those_for_several),

@@ -117,9 +117,10 @@ TEST(a_few_lost_samples_move_the_window_without_a_search) {
 }
 
 TEST(a_lost_pri_is_noticed_and_the_boundary_found_again) {
-    air_plan plan = with_tag("paper", 260, 20, -10);
     totals sum = {0};
-    for (plan.seed = 1; plan.seed <= 4; plan.seed++) {
+    for (uint64_t seed = 1; seed <= 16; seed++) {
+        air_plan plan = with_tag("paper", 260, 20, seed <= 4 ? -10 : -3);
+        plan.seed = seed;
         recording *r = record(plan);
         cut(r, sample_of(r, 100), (size_t)plan.link->sizes.pri_samples);
         add_up(&sum, r, 150, 259);

@@ -20,7 +20,8 @@ every_decoder = pytest.mark.parametrize(
 
 
 def arrays(result):
-    return {key: value for key, value in vars(result).items() if value is not None}
+    found = {key: value for key, value in vars(result).items() if value is not None}
+    return found | {key: np.hstack(found[key]) for key in found.keys() & {"tags_soft"}}
 
 
 @pytest.mark.parametrize("simd", dfrc.simd_variants())
@@ -104,10 +105,8 @@ def test_bad_frames_are_flagged_and_harm_no_other(link, name, penalty):
     mixed = dfrc.Decoder(link, name, penalty).decode(np.concatenate([good[:4], bad, good[4:]]))
     assert list(mixed.flags[4:8]) == [dfrc.Flag.EMPTY] + 3 * [dfrc.Flag.NOT_FINITE]
     for key, value in arrays(dfrc.Decoder(link, name, penalty).decode(good)).items():
-        assert (
-            np.array_equal(np.delete(getattr(mixed, key), slice(4, 8), axis=0), value)
-            and np.isfinite(getattr(mixed, key)).all()
-        )
+        assert np.array_equal(np.delete(arrays(mixed)[key], slice(4, 8), axis=0), value)
+        assert np.isfinite(arrays(mixed)[key]).all()
 
 
 @every_decoder
@@ -163,6 +162,8 @@ def test_what_a_decoder_does_not_estimate_is_none(paper, aided):
     assert set(arrays(dfrc.Decoder(aided, "asce").decode(np.ones((0, 10, 33))))) == {
         "tag",
         "tag_soft",
+        "tags",
+        "tags_soft",
         "noise_var",
         "flags",
         "iterations",

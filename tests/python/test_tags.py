@@ -93,7 +93,7 @@ def test_check_names_words_that_are_a_mix_of_each_other(command):
     words = ["++++----", "++--++--", "+++-+---", "+-+-+-+-", "++-+-+--", "+--+-++-"]
     tags = [{"codebook": words[n : n + 2]} for n in (0, 2, 4)]
     report = command("check", save(FOUR.to_dict() | {"pulses": 8, "tags": tags})).stdout
-    assert "tag 1 word 0, tag 2 word 0, tag 3 word 0 and tag 1 word 1 are linearly" in report
+    assert "tag 1 word 0, tag 2 word 0, tag 3 word 0 and tag 1 word 1 are a mix" in report
 
 
 def test_design_gives_four_tags_four_bits_in_sixteen_pulses(command):
@@ -164,6 +164,21 @@ def test_every_kind_of_tag_is_read_beside_stronger_ones_at_any_scale(decoder, ma
         error = np.abs(found.gamma_tags / scale - sent.gamma_tags) ** 2
         assert np.median(error.sum(axis=2) / np.sum(np.abs(sent.gamma_tags) ** 2, axis=2)) < 0.01
         assert np.median(found.noise_var) / scale**2 == pytest.approx(1, rel=0.05)
+
+
+@pytest.mark.parametrize("decoder", ["multi-tag", "learning"])
+@pytest.mark.parametrize("tags, pilot, data", [(4, 8, 8), (6, 16, 4), (8, 16, 8), (8, 16, 9)])
+def test_many_pilot_aided_tags_are_read(decoder, tags, pilot, data):
+    """The pilots are rows of a Hadamard matrix."""
+    rows = [[(-1) ** bin(p & tag).count("1") for p in range(pilot)] for tag in range(1, tags + 1)]
+    link = dfrc.Link.builtin("paper-pilot-aided").replace(
+        pulses=pilot + data, tags=[{"pilot": row, "data_symbols": data} for row in rows]
+    )
+    for seed in range(5):
+        levels = np.linspace(0, 15, tags)
+        sent = dfrc.draw_trials(link, 150, 20, -30, tag_levels_db=levels, doppler=20, seed=seed)
+        found = dfrc.Decoder(link, decoder).decode(sent.frames)
+        assert np.mean(found.tags == sent.tags, axis=0).min() >= 0.98
 
 
 def test_equal_tags_on_one_tap_are_told_apart():

@@ -86,6 +86,37 @@ def test_the_virtual_usrp_leaves_out_tags_that_have_no_file(command, files):
     env = {"DFRC_VIRTUAL_SCENE": "level_db_2=-8"}
     report = command("rx", *radio, *files[0][:4], "--tag-out", "out.bin", env=env).stdout
     assert numbered(2) == files[1][:2] and "3: not heard" in report and "4: not heard" in report
+    usual = command("rx", *radio, *files[0][:4]).stdout
+    rho, usual_rho = (float(re.search(r"2: rho (\S+) dB", each)[1]) for each in (report, usual))
+    assert rho - usual_rho == pytest.approx(-8, abs=3)
+
+
+@pytest.mark.parametrize("where", ["--distance 1", "--snr-str 20"])
+def test_any_tag_can_be_left_away(command, files, where):
+    Path("off").write_bytes(b"a file of that name")
+    given = "--tag-in off --tag-in in0 --tag-in off --tag-in ./off --tag-out out".split()
+    report = command("loopback", "--link", "usb-four-tags", *where.split(), *given).stdout
+    assert sorted(path.name for path in Path().glob("out*")) == ["out-2", "out-4"]
+    assert Path("out-2").read_bytes() == files[1][0]
+    assert Path("out-4").read_bytes() == b"a file of that name"
+    assert "1: not heard" in report
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_tags_that_are_away_ask_for_no_more_taps(command, seed):
+    Path("a").write_text("22.5 C\n")
+    Path("b").write_text("door shut\n")
+    flags = "--link four-tags --tag-in a --tag-in b --repeat --duration 0.3 --seed".split()
+    assert "echoes span" not in command("loopback", *flags, str(seed)).stdout
+
+
+def test_no_file_is_passed_over_in_silence(command, refused, files):
+    assert "only the last counts" in command("loopback", *files[0][:4]).stderr
+    four = "--link four-tags --emulate-tag --out r --tag-in in0".split()
+    assert "--tag-in off" in refused("tx", *four, "--tag-levels", "off,0,0,0")
+    command("tx", *four)
+    Path("out-2").write_bytes(b"old")
+    assert "out-2 is from an earlier run" in command("rx", "r", "--tag-out", "out").stdout
 
 
 def test_flags_that_do_not_suit_the_tags_are_refused(refused, files):
@@ -144,7 +175,7 @@ def test_the_reader_says_which_tag_each_pdu_is_from():
     assert {meta["tag"]: list(data) for meta, data in heard} == {n: [n] * 5 for n in (1, 3, 4)}
     assert Path("out-3.bin").read_bytes() == bytes([3] * 5)
     assert [reader.tag_status(tag).heard for tag in FOUR.senders[1:]] == [True, False, True, True]
-    with pytest.raises(ValueError, match="a handler for each"):
+    with pytest.raises(ValueError, match="a handler or None for each"):
         dfrc.reader(FOUR, on_tag=print)
     with pytest.raises(ValueError, match="no tag 5"):
         dfrc.packet_decoder(FOUR, "tag 5")

@@ -39,6 +39,7 @@ typedef struct {
     double *base;                      /* [pool word]: its own; infinite once it is struck */
     int *chosen;                       /* [place] */
     uint64_t *necklaces;               /* likewise */
+    int8_t *symbols;                   /* of one tag's words */
 } deal;
 
 static bool is_minus(const signs *word, int pulse) {
@@ -158,12 +159,31 @@ static bool deal_words(deal *d) {
     return true;
 }
 
-static void spell(const deal *d, dfrc_cf32 *codebooks) {
-    for (int place = 0; place < d->tags * d->words; place++)
-        for (int p = 0; p < d->length; p++)
-            *codebooks++ = is_minus(&d->pool[d->chosen[place]], p) ? -1.0f : 1.0f;
+/* Spells the words, and gives similar words of one tag similar labels. */
+static bool write_words(const deal *d, dfrc_cf32 *codebooks) {
+    for (int tag = 0; tag < d->tags; tag++, codebooks += d->words * d->length) {
+        for (int i = 0; i < d->words * d->length; i++) {
+            const signs *word = &d->pool[d->chosen[tag * d->words + i / d->length]];
+            d->symbols[i] = is_minus(word, i % d->length) ? -1 : 1;
+        }
+        if (!dfrc_select_words(&(dfrc_word_pool){d->symbols, d->words, d->length, 1}, d->words,
+                               codebooks, NULL))
+            return false;
+    }
+    return true;
 }
 
+static int place_of(const deal *d, const dfrc_cf32 *word) {
+    signs sought = {{0}};
+    for (int p = 0; p < d->length; p++)
+        sought.limb[p / 64] |= (uint64_t)(crealf(word[p]) < 0) << p % 64;
+    int place = d->tags * d->words - 1;
+    while (place > 0 && memcmp(&d->pool[d->chosen[place]], &sought, sizeof sought) != 0)
+        place--;
+    return place;
+}
+
+/* It searches the words in their last order, since a sample of the choices depends on that. */
 static bool strike_mixes(deal *d, dfrc_cf32 *codebooks) {
     dfrc_code codes[DFRC_MAX_TAGS];
     for (int tag = 0; tag < d->tags; tag++)
@@ -172,31 +192,18 @@ static bool strike_mixes(deal *d, dfrc_cf32 *codebooks) {
                                  .word_length = d->length};
     for (int strike = 0; strike < MOST_STRIKES; strike++) {
         dfrc_tag_comparison found;
-        spell(d, codebooks);
-        if (!dfrc_find_mix(codes, d->tags, &found, NULL))
+        if (!write_words(d, codebooks) || !dfrc_find_mix(codes, d->tags, &found, NULL))
             return false;
         if (found.mixed == 0)
             return true;
         const dfrc_tag_word word = found.mix[strike % found.mixed];
-        const int place = (word.sender - DFRC_TAG) * d->words + word.word;
+        const int place =
+            place_of(d, codes[word.sender - DFRC_TAG].codebook + word.word * d->length);
         d->base[d->chosen[place]] = INFINITY;
         if (!refill_place(d, place))
             return false;
     }
     return false;
-}
-
-/* Gives similar words of one tag similar labels. */
-static bool order_words(const deal *d, dfrc_cf32 *codebooks, int8_t *symbols, dfrc_error *error) {
-    const int size = d->words * d->length;
-    for (int tag = 0; tag < d->tags; tag++, codebooks += size) {
-        for (int i = 0; i < size; i++)
-            symbols[i] = (int8_t)crealf(codebooks[i]);
-        if (!dfrc_select_words(&(dfrc_word_pool){symbols, d->words, d->length, 1}, d->words,
-                               codebooks, error))
-            return false;
-    }
-    return true;
 }
 
 static bool check_request(int tags, int words, dfrc_error *error) {
@@ -232,14 +239,13 @@ bool dfrc_design_tags(int length, int tags, int words, uint64_t seed, dfrc_cf32 
     d->base = TAKE(&d->arena, double, d->count);
     d->chosen = TAKE(&d->arena, int, tags *words);
     d->necklaces = TAKE(&d->arena, uint64_t, tags * words);
-    int8_t *symbols = TAKE(&d->arena, int8_t, words * length);
+    d->symbols = TAKE(&d->arena, int8_t, words * length);
     bool done = dfrc_arena_check(&d->arena, error);
     if (done) {
         dfrc_random random = dfrc_random_at(seed, RANDOM_DESIGN, 3);
         fill_pool(d, &random);
-        done = deal_words(d) && strike_mixes(d, codebooks)
-                   ? order_words(d, codebooks, symbols, error)
-                   : too_few_pulses(length, tags, words, error);
+        done = (deal_words(d) && strike_mixes(d, codebooks)) ||
+               too_few_pulses(length, tags, words, error);
     }
     dfrc_object_destroy(d);
     return done;

@@ -159,17 +159,25 @@ static int count_sure(const dfrc_beam *b, int count) {
     return sure;
 }
 
-void dfrc_beam_search(dfrc_beam *beam, const dfrc_white_frame *frame, const dfrc_suspect *suspects,
-                      int count) {
-    dfrc_beam *b = beam;
-    dfrc_remainder_start(&b->first_pass->remainder, frame, row_floats(b->setup), b->any_complex);
-    take_strongest_first(b, suspects, count);
-    memcpy(b->word, b->first_pass[count].word, sizeof b->word);
-    const int sure = count_sure(b, count);
-    if (sure >= count - 1)
-        return;
-    const dfrc_beam_node *parents = &b->first_pass[sure];
-    for (int level = sure, alive = 1; level < count; level++) {
+static void take_guesses_if_better(dfrc_beam *b, const dfrc_suspect *suspects, int count,
+                                   double best_score) {
+    const dfrc_beam_node *node = b->first_pass;
+    for (int level = 0; level < count; level++) {
+        const int tag = b->order[level], word = suspects[tag].guess;
+        dfrc_beam_node *child = b->nodes[level % 2];
+        weigh_words(b, &node->remainder, &suspects[tag]);
+        make_child(child, node, (candidate){node->score + b->gains[word], 0, word}, suspects, tag);
+        node = child;
+    }
+    if (node->score > best_score)
+        memcpy(b->word, node->word, sizeof b->word);
+}
+
+/* Searches from that level on, and returns the best choice's node. */
+static const dfrc_beam_node *widen(dfrc_beam *b, const dfrc_suspect *suspects, int first,
+                                   int count) {
+    const dfrc_beam_node *parents = &b->first_pass[first];
+    for (int level = first, alive = 1; level < count; level++) {
         const int tag = b->order[level];
         dfrc_beam_node *children = b->nodes[level % 2];
         shortlist list = {.room = level < count - 1 ? BEAM_WIDTH : 1};
@@ -180,6 +188,21 @@ void dfrc_beam_search(dfrc_beam *beam, const dfrc_white_frame *frame, const dfrc
                        suspects, tag);
         parents = children;
     }
-    if (parents->score > b->first_pass[count].score)
-        memcpy(b->word, parents->word, sizeof b->word);
+    return parents;
+}
+
+void dfrc_beam_search(dfrc_beam *beam, const dfrc_white_frame *frame, const dfrc_suspect *suspects,
+                      int count) {
+    dfrc_beam *b = beam;
+    dfrc_remainder_start(&b->first_pass->remainder, frame, row_floats(b->setup), b->any_complex);
+    take_strongest_first(b, suspects, count);
+    const dfrc_beam_node *best = &b->first_pass[count];
+    const int sure = count_sure(b, count);
+    if (sure < count - 1) {
+        const dfrc_beam_node *wider = widen(b, suspects, sure, count);
+        best = wider->score > best->score ? wider : best;
+    }
+    memcpy(b->word, best->word, sizeof b->word);
+    if (suspects->guess != NO_WORD)
+        take_guesses_if_better(b, suspects, count, best->score);
 }

@@ -3,7 +3,8 @@
  * It first takes the tag that explains most, then the best of the rest beside that, and so on. In
  * that order it goes through the tags again, and keeps the few best choices so far at each. So the
  * work grows with the codebooks' sizes added up, and not multiplied. Tags that stand far above all
- * that the first pass left unexplained keep their words. */
+ * that the first pass left unexplained keep their words. The caller's guesses are taken if
+ * they are better. */
 #ifndef DFRC_BEAM_H
 #define DFRC_BEAM_H
 
@@ -17,6 +18,7 @@ typedef struct {
     dfrc_echo_prior prior;
     int live;      /* dimensions in which an unknown echo has its price; 0 is least squares */
     float absence; /* nats that its best word must gain to be taken; may be -INFINITY */
+    int guess;     /* a word that was found another way; NO_WORD for all tags, or for none */
 } dfrc_suspect;
 
 typedef struct {

@@ -105,6 +105,9 @@ static void decode(void *state, dfrc_job *job) {
     for (int tag = 0; tag < s->separator.tags; tag++)
         if (job->present >> (DFRC_TAG + tag) & 1)
             give_tag(s, &s->separator.share[tag], job);
+        else
+            memset(job->gamma[DFRC_TAG + tag], 0,
+                   sizeof(dfrc_cf32) * (size_t)row_entries(s->setup));
     write_channel(s, s->mean, job->gamma[SR]);
 }
 

@@ -39,9 +39,22 @@ static dfrc_echo_prior likeliest_prior(const dfrc_beliefs *beliefs, const double
         .variance = (float)max_real(fresh ? beliefs->power : beliefs->doubt, LEAST_VARIANCE)};
 }
 
+/* The place of a share's word in its list. */
+static int find_word(const dfrc_tag_share *share) {
+    const dfrc_words *words = &share->scorer.words;
+    for (int word = 0; word < words->count; word++) {
+        int p = words->pulses - 1;
+        while (p >= 0 && word_symbol(words, word, p) == share->word[p])
+            p--;
+        if (p < 0)
+            return word;
+    }
+    return 0;
+}
+
 /* Gives each share a first word, and sorts them with the strongest first. */
 static void search(dfrc_separator *s, const dfrc_white_frame *frame, dfrc_tag_share **shares,
-                   int count, bool all_there) {
+                   int count, bool all_there, bool has_guesses) {
     dfrc_suspect suspects[DFRC_MAX_TAGS];
     dfrc_tag_share *unsorted[DFRC_MAX_TAGS];
     for (int i = 0; i < count; i++) {
@@ -49,7 +62,8 @@ static void search(dfrc_separator *s, const dfrc_white_frame *frame, dfrc_tag_sh
         const dfrc_words *words = &share->scorer.words;
         share->prior = likeliest_prior(&share->beliefs, share->beliefs.log_prior);
         suspects[i] = (dfrc_suspect){words, share->prior, share->beliefs.live,
-                                     all_there ? -INFINITY : logf((float)words->count)};
+                                     all_there ? -INFINITY : logf((float)words->count),
+                                     has_guesses ? find_word(share) : NO_WORD};
     }
     dfrc_beam_search(&s->beam, frame, suspects, count);
     for (int i = 0; i < count; i++) {
@@ -127,10 +141,12 @@ void dfrc_separate(dfrc_separator *separator, const dfrc_white_frame *frame, uin
     }
     if (count <= 1)
         return;
-    if (s->any_unlisted)
+    /* A pilot-aided tag's words differ in single symbols, so the search alone often goes astray. */
+    const bool has_pilots = s->setup->link->spec.scheme == DFRC_PILOT_AIDED;
+    if (has_pilots)
         start_from_pilots(s, frame, shares, count);
-    else
-        search(s, frame, shares, count, all_there);
+    if (!s->any_unlisted)
+        search(s, frame, shares, count, all_there, has_pilots);
     /* Where whitening has shrunk one phase, an echo's two parts are as good as unrelated. */
     dfrc_remainder_start(&s->whole, frame, row_floats(s->setup),
                          s->any_complex && frame->shrink == 1);

@@ -56,6 +56,10 @@ const dfrc_rule *dfrc_rule_find(const dfrc_link *link, const char *name, dfrc_pe
         return list_choices(fits | DFRC_GIVES_TAG, error);
     }
     if (penalty == DFRC_L1 && !(rule->kind.traits & DFRC_TAKES_L1)) {
+        if (has_several_tags(link)) {
+            dfrc_set_error(error, "no decoder of several tags has an l1 form; use the penalty l2");
+            return NULL;
+        }
         dfrc_set_error(error, "decoder '%s' has no l1 form", name);
         return list_choices(fits | DFRC_TAKES_L1, error);
     }

@@ -150,8 +150,12 @@ dfrc_extent dfrc_profile_extent(const dfrc_profile *profile, int paths) {
         double peak = 0;
         for (int i = 0; i < delays; i++)
             peak = max_real(peak, power[i]);
-        const double noise =
-            min_real(STRONG_PATH_SHARE * peak, PATH_OVER_NOISE * entry_noise(profile, path));
+        /* One of several tags may be away, and its profile a few frames of noise. */
+        const bool may_be_away = path != DIRECT && has_several_tags(profile->link);
+        if (may_be_away && profile->frames[path] < SHORT_AVERAGE)
+            continue;
+        const double noise = min_real(may_be_away ? INFINITY : STRONG_PATH_SHARE * peak,
+                                      PATH_OVER_NOISE * entry_noise(profile, path));
         for (int i = 0; i < delays; i++)
             if (power[i] >
                 max_real(noise, peak * (in_window(i, delays) ? PATH_SHARE : MARGIN_PATH_SHARE)))

@@ -13,6 +13,9 @@ enum {
 static const double SLIP_THRESHOLD = 2, LEAST_SLIP_GAIN = 0.01;
 /* Deviations of a tag's beat with the direct path, at the phase at which that is strongest. */
 static const double BEAT_THRESHOLD = 2.5;
+/* The source is changing its word if some boundary loses this share of the energy. No allowance is
+ * then made for echoes, since strong ones would hide a slip. */
+static const double CHANGING_LOSS = 0.2;
 /* Times the usual energy. A frame so loud, or so loud in part, would decide alone. */
 static const double LOUD_FRAME = 8;
 
@@ -35,6 +38,23 @@ bool dfrc_slip_detector_init(dfrc_slip_detector *detector, dfrc_arena *arena, co
 static double echo_gain(int pulses, int shift, double echo_share) {
     const double left = max_real(echo_share, 0) * 2 * shift * (pulses - shift) / pow(pulses, 3);
     return left + BEAT_THRESHOLD * 2 * sqrt(left / SLIP_AVERAGE);
+}
+
+static bool another_boundary_wins(const dfrc_slip_detector *d, double noise_var,
+                                  double echo_share) {
+    const int pulses = d->link->spec.pulses;
+    bool changing = false;
+    for (int shift = 1; shift < pulses; shift++)
+        changing |= d->gains[shift] < -CHANGING_LOSS * d->gains[0];
+    for (int shift = 1; shift < pulses; shift++) {
+        const double deviation =
+            noise_var * sqrt(4.0 * d->chips * shift * (pulses - shift) / (2 * SLIP_AVERAGE));
+        const double share =
+            LEAST_SLIP_GAIN + (changing ? 0 : echo_gain(pulses, shift, echo_share));
+        if (d->gains[shift] > SLIP_THRESHOLD * deviation + share * d->gains[0])
+            return true;
+    }
+    return false;
 }
 
 bool dfrc_detect_slip(dfrc_slip_detector *detector, const dfrc_cf32 *frame, int64_t index,
@@ -63,14 +83,6 @@ bool dfrc_detect_slip(dfrc_slip_detector *detector, const dfrc_cf32 *frame, int6
     }
     for (int shift = 0; shift < pulses; shift++)
         d->gains[shift] += (d->energies[shift] - d->gains[shift]) * (1.0 / SLIP_AVERAGE);
-    if (index + 1 < SLIP_AVERAGE || (index + 1) % FRAMES_BETWEEN_TESTS)
-        return false;
-    for (int shift = 1; shift < pulses; shift++) {
-        const double deviation =
-            noise_var * sqrt(4.0 * d->chips * shift * (pulses - shift) / (2 * SLIP_AVERAGE));
-        const double share = LEAST_SLIP_GAIN + echo_gain(pulses, shift, echo_share);
-        if (d->gains[shift] > SLIP_THRESHOLD * deviation + share * d->gains[0])
-            return true;
-    }
-    return false;
+    return index + 1 >= SLIP_AVERAGE && (index + 1) % FRAMES_BETWEEN_TESTS == 0 &&
+           another_boundary_wins(d, noise_var, echo_share);
 }

@@ -162,7 +162,8 @@ def _plot(rows: list[Row], swept: list[str], path: Path) -> None:
 
     def name(row: Row) -> str:
         apart = [*swept[1:], *row.keys() & {"tag"}]
-        return ", ".join([row["decoder"], *(f"{axis} {row[axis]:g}" for axis in apart)])
+        level = f" at {row['tag_level_db']:+g} dB" if row.get("tag_level_db") else ""
+        return ", ".join([row["decoder"], *(f"{axis} {row[axis]:g}" for axis in apart)]) + level
 
     title = f"{rows[0]['scheme']} link; up to {max(row['frames'] for row in rows):,} trials a point"
     plots.save(plots.four_panels(rows, title, swept[0] if swept else AXES[0], name), path)
@@ -186,8 +187,10 @@ def run(arguments: argparse.Namespace) -> int:
     ]
     if not runner.cluster.leads:
         return flags.DONE
+    # Several tags may differ in their bits, which is no sweep.
+    axes = [axis for axis in AXES if axis != "tag_bits" or link.tag_count == 1]
     swept = sorted(
-        (axis for axis in AXES if len({row[axis] for row in rows}) > 1),
+        (axis for axis in axes if len({row[axis] for row in rows}) > 1),
         key=lambda axis: -len({row[axis] for row in rows}),
     )
     if out:
@@ -204,6 +207,7 @@ def run(arguments: argparse.Namespace) -> int:
                     "decoder",
                     *dict.fromkeys([AXES[0], *swept]),
                     *rows[0].keys() & {"tag"},
+                    *["tag_level_db"] * bool(arguments.tag_levels),
                     "frames",
                     "source_ber",
                     "tag_ber",

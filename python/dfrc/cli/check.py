@@ -3,7 +3,7 @@
 import argparse
 
 from ..common.errors import InputError
-from ..common.text import with_unit
+from ..common.text import plural, with_unit
 from ..links.link import Link
 from . import arguments as flags
 from .report import Report
@@ -27,8 +27,8 @@ def _compare_tags(link: Link, report: Report) -> None:
         return
     report(
         "",
-        f"{_named(found.mix)} are linearly dependent, so a frame that holds them can be mistaken"
-        " while the channels are unknown; `dfrc design --tags` avoids such words",
+        f"{_named(found.mix)} are a mix: they are linearly dependent, so a frame that holds them"
+        " can be mistaken while the channels are unknown; `dfrc design --tags` avoids such words",
     )
 
 
@@ -62,7 +62,7 @@ def describe(link: Link, report: Report) -> None:
         report(
             sender,
             (
-                f"{link.bits(sender)} bits a frame,"
+                f"{plural(link.bits(sender), 'bit')} a frame,"
                 f" {with_unit(link.bits(sender) / link.frame_time, 'bit/s')};"
                 f" {with_unit(8 * link.packet_bytes / (full * link.frame_time), 'bit/s')} of"
                 " payload in packets"

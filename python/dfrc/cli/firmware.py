@@ -68,7 +68,8 @@ def _check_board(link: Link, payload: Payload) -> None:
         raise InputError(
             f"this link's PRI is {with_unit(pri, 's')}, and an ATmega328P follows"
             f" {with_unit(SHORTEST_PRI, 's')} to {with_unit(LONGEST_PRI, 's')}; take the link"
-            " atmega, or give --out tag_link.h for another processor"
+            " atmega, or one from `dfrc design --link atmega --tags N`; or give --out tag_link.h"
+            " for another processor"
         )
     if payload.size > MOST_FILE_BYTES:
         raise InputError(
@@ -125,6 +126,10 @@ def run(arguments: argparse.Namespace) -> int:
     link, report = Link.find(arguments.link or "atmega"), Report()
     own = _own_link(link, arguments.tag)
     constants = firmware.link_header(own)
+    if link.tag_count > 1:
+        which = f"{arguments.tag} of {link.tag_count}"
+        constants += f"\n/* These are the words of tag {which}. */\n"
+        report("tag", which)
     if arguments.out.suffix.lower() == ".h":
         flags.refuse(arguments, "tag_in", "is for a whole build; give --out a folder")
         outputs.check(link.files, [arguments.out])

@@ -108,6 +108,8 @@ class Report:
             self.antennas(status.antenna_db)
         for label, text in describe_margin(with_clipping(status, clipped_share)._asdict()):
             other = label == "margin" and decoder != "learning"
+            whose = label == "margin" and len(statuses) > 1 and status.heard
+            text += f", for tag {list(statuses).index(status) + 1}" if whose else ""
             self(label, text + ", with --decoder learning" * other)
         removed = []
         if status.tone_db > WEAKEST_TONE_SHOWN:

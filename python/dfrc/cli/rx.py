@@ -13,7 +13,7 @@ from gnuradio import gr
 from ..common import outputs
 from ..common.drafts import Log
 from ..common.errors import InputError
-from ..common.text import plural
+from ..common.text import plural, printable
 from ..flowgraph.received import ReceivedFile
 from ..links.link import Link
 from ..radios.streams import Receiving
@@ -103,6 +103,9 @@ def _summarise(
     report.tags(reading.sync.tag_statuses(), source.clipped_share, decoder)
     for sender, file in reading.files.items():
         report.file(sender, file, show=file not in reading.wanted)
+        if file in reading.wanted and file not in reading.expected():
+            if reading.paths[sender].is_file():
+                report("", f"{printable(str(reading.paths[sender]))} is from an earlier run")
 
 
 def run(arguments: argparse.Namespace) -> int:

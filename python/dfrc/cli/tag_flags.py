@@ -1,6 +1,8 @@
 """The flags that say something of each tag: its file, its output and its level."""
 
 import argparse
+import functools
+import math
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +12,21 @@ from ..common.text import plural
 from ..flowgraph.received import numbered
 from ..links import per_tag
 from ..links.link import Link
+from .arguments import warn
 from .payloads import Payload
+
+# It is told by identity, so that ./off is a file. With one tag, off is that file too.
+_OFF = Path("off")
 
 
 def add_input(group: Any, purpose: str) -> None:
     group.add_argument(
         "--tag-in",
-        type=Path,
+        type=lambda text: _OFF if text == "off" else Path(text),
         action="append",
         metavar="FILE",
-        help=f"{purpose} (default: a short text); give it once for each tag that is there",
+        help=f"{purpose} (default: a short text). With several tags, give it for each in turn; those"
+        " with off, or with none, are away",
     )
 
 
@@ -42,12 +49,16 @@ def add_levels(group: Any, reference: str) -> None:
     )
 
 
+_warn_once = functools.cache(warn)
+
+
 def _in_turn(link: Link, flag: str, paths: list[Path]) -> dict[str, Path]:
     """With one tag the last counts, as for any other flag."""
-    if link.tag_count > 1 and len(paths) > link.tag_count:
-        raise InputError(
-            f"{flag} is given {len(paths)} times, and the link has {plural(link.tag_count, 'tag')}"
-        )
+    excess = f"{flag} is given {len(paths)} times, and the link has {plural(link.tag_count, 'tag')}"
+    if len(paths) > link.tag_count > 1:
+        raise InputError(excess)
+    if len(paths) > link.tag_count:
+        _warn_once(f"{excess}, so only the last counts; --link usb-four-tags has four")
     return dict(zip(link.senders[1:], paths[-link.tag_count :]))
 
 
@@ -56,12 +67,21 @@ def inputs(arguments: argparse.Namespace, link: Link) -> dict[str, Path | None]:
     given = _in_turn(link, "--tag-in", arguments.tag_in or [])
     if [getattr(arguments, "source_in", None), *given.values()].count(STANDARD_STREAM) > 1:
         raise InputError("only one of --source-in and --tag-in can be standard input")
-    levels = dict(zip(link.senders[1:], levels_db(arguments, link)))
-    return {
-        sender: given.get(sender)
-        for sender in given or link.senders[1:]
-        if levels[sender] > -float("inf")
+    levels = zip(link.senders[1:], levels_db(arguments, link))
+    on = [sender for sender, level in levels if level > -math.inf]
+    if not given:
+        return dict.fromkeys(on)
+    there: dict[str, Path | None] = {
+        sender: path for sender, path in given.items() if path is not _OFF or link.tag_count == 1
     }
+    if not there:
+        raise InputError("--tag-in is off for every tag; give one a file")
+    if sender := min(there.keys() - on, default=None):
+        raise InputError(
+            f"{there[sender]} is for {sender}, which --tag-levels turns off; the files go to the"
+            " tags in turn, so give --tag-in off in that tag's place"
+        )
+    return there
 
 
 def payloads(arguments: argparse.Namespace, link: Link) -> dict[str, Payload]:
@@ -84,6 +104,6 @@ def levels_db(arguments: argparse.Namespace, link: Link) -> list[float]:
     given = getattr(arguments, "tag_levels", None)
     parts = given.split(",") if given and "," in given else given
     levels = per_tag.levels_db(link, parts, "--tag-levels")
-    if max(levels) == -float("inf"):
+    if max(levels) == -math.inf:
         raise InputError("--tag-levels turns every tag off; leave one on")
     return levels

@@ -279,6 +279,8 @@ class ReceivedFile:
 
 def numbered(path: Path, number: int) -> Path:
     """One of several tags' files: heard.txt becomes heard-2.txt."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; name a file in it, such as {path / 'heard.txt'}")
     if outputs.is_stream(path):
         raise InputError(f"{path} is a stream, in which several tags' files would mix; name a file")
     return path.with_name(f"{path.stem}-{number}{path.suffix}")

@@ -8,6 +8,7 @@ from gnuradio import gr
 
 from .. import _native
 from ..common import options
+from ..common.errors import InputError
 from ..links import per_tag
 from ..links.link import Link
 from . import blocks
@@ -118,6 +119,9 @@ class scene(gr.hier_block2):
         return [self._plan.direct, *(each.echo for each in self._tag_plans())]
 
     def _plan_for(self, levels: Mapping[str, Any]) -> Any:
+        for name in ("snr_str_db", "rho_db"):
+            if per_tag.is_list(levels[name]):
+                raise InputError(f"{name} is one number; tag_levels_db has each tag's over it")
         plan = options.fill(_native.SceneOptions(), levels)
         if self._realistic:
             plan = _native.realistic_scene(self._link, plan.snr_str_db, plan.rho_db, plan.noise_var)

@@ -8,7 +8,7 @@ from gnuradio import gr
 from .. import _native
 from ..common.errors import InputError
 from ..links.link import Link
-from ..links.per_tag import for_each_tag
+from ..links.per_tag import for_each_tag, is_list
 from . import blocks, stages
 from .plumbing import streams
 from .ports import DecoderPorts, end_outputs, message_sizes
@@ -74,9 +74,10 @@ def _monitor_sizes(link: Link, antennas: int) -> list[int]:
 
 
 def _tag_handlers(link: Link, on_tag: Any) -> list[Handler | None]:
-    if link.tag_count > 1 and callable(on_tag):
+    count = link.tag_count
+    if count > 1 and on_tag is not None and not (is_list(on_tag) and len(on_tag) == count):
         raise InputError(
-            f"this link has {link.tag_count} tags, so on_tag needs a list with a handler for each,"
+            f"this link has {count} tags, so on_tag needs a list with a handler or None for each,"
             " such as dfrc.received_tag_files makes"
         )
     return for_each_tag(link, "on_tag", on_tag)

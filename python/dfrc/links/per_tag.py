@@ -11,9 +11,13 @@ from ..common.text import plural
 from .link import Link
 
 
+def is_list(value: object) -> bool:
+    return isinstance(value, (list, tuple)) or isinstance(value, np.ndarray) and value.ndim > 0
+
+
 def for_each_tag(link: Link, name: str, value: Any) -> list[Any]:
     """From one value for all the tags, or a list with one for each."""
-    if not isinstance(value, (list, tuple, np.ndarray)) or np.ndim(value) == 0:
+    if not is_list(value):
         return [value] * link.tag_count
     if len(value) != link.tag_count:
         raise InputError(

@@ -20,6 +20,8 @@ FREQUENCY = 2.45e9
 # To receive and to send. With these a model's levels are those of the default room.
 _GAINS = {"model=b210": (40.0, 85.75), "model=x310": (28.0, 17.5), "model=n210": (28.0, 17.5)}
 
+_AWAY: set[str] = set()  # the variables by which the last call took tags away
+
 Content = bytes | str | None
 
 
@@ -102,11 +104,14 @@ def program_virtual_tag(link: Link, payload: Content | Sequence[Content] = None)
             "this gr-dfrc was built without the virtual USRP; install libuhd-dev and build again"
         )
     _publish("DFRC_VIRTUAL_LINK", _as_numbers(link).encode())
+    while _AWAY:
+        os.environ.pop(_AWAY.pop(), None)
     files = [] if payload is None else for_each_tag(link, "payload", payload)
     for number, file in enumerate(files, 1):
         variable = "DFRC_VIRTUAL_TAG_FILE" + f"_{number}" * (number > 1)
         if file is None:
             os.environ[variable] = "none"
+            _AWAY.add(variable)
         else:
             _publish(variable, file.encode() if isinstance(file, str) else file)
     ctypes.CDLL(str(MODULE))
