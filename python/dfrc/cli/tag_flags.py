@@ -25,8 +25,8 @@ def add_input(group: Any, purpose: str) -> None:
         type=lambda text: _OFF if text == "off" else Path(text),
         action="append",
         metavar="FILE",
-        help=f"{purpose} (default: a short text). With several tags, give it for each in turn; those"
-        " with off, or with none, are away",
+        help=f"{purpose} (default: a short text). With several tags, give it for each in turn;"
+        " those with off, or with none, are away",
     )
 
 
