@@ -69,7 +69,7 @@ static void decode(run *r, dfrc_frame_batch in, size_t count) {
     uint32_t messages[DFRC_MAX_SENDERS][MESSAGE];
     float soft[MOST_BITS];
     dfrc_decisions out = {.size = sizeof out, .soft = {NULL, soft}};
-    for (int sender = 0; sender < link->senders; sender++)
+    for (int sender = 0; sender < DFRC_MAX_SENDERS; sender++)
         out.message[sender] = messages[sender];
     for (dfrc_progress done = {1, 1}; done.consumed || done.produced;) {
         assert_true(dfrc_decoder_process(r->decoder, &in, count, &out, 1, &done, NULL));

@@ -14,8 +14,8 @@ typedef struct {
     double over_decoy;
     /* Nats that noise would need to be fitted so closely by a word; 0 unless the fit is close. */
     double close_fit;
-    bool misfits;  /* as dfrc_misfit_repeats */
     double rho;    /* the echo's power over the direct path's, of late */
+    bool misfits;  /* as dfrc_misfit_repeats */
     bool abstains; /* the frame was spoilt, and says nothing either way */
 } dfrc_evidence;
 

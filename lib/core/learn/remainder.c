@@ -162,7 +162,7 @@ dfrc_white_frame dfrc_remainder_frame(const dfrc_remainder *remainder,
 
 void dfrc_remainder_filter(const dfrc_remainder *remainder, dfrc_cf32 *conjugate) {
     const dfrc_remainder *r = remainder;
-    float pattern[MOST_LINE], re[MOST_LINE], im[DFRC_MAX_PULSES];
+    float pattern[MOST_LINE], re[MOST_LINE] = {0}, im[DFRC_MAX_PULSES] = {0};
     for (int p = 0; p < r->pulses; p++)
         conjugate[p] = conjf(conjugate[p]);
     for (int part = 0; part < 2 - r->stacked; part++) {

@@ -19,7 +19,7 @@ dfrc_link_spec dfrc_link_defaults(void) {
 
 static const dfrc_cf32 *copy_symbols(dfrc_link *link, const dfrc_cf32 *symbols, int count) {
     dfrc_cf32 *copy = TAKE(&link->arena, dfrc_cf32, count);
-    if (copy)
+    if (copy && symbols)
         memcpy(copy, symbols, sizeof *copy * (size_t)count);
     return copy;
 }
