@@ -101,6 +101,7 @@ CASES = {
             "set_rho_db": ("rho_db", -27),
             "set_carrier_offset": ("carrier_offset", -3e4),
             "set_tag_on": ("tag_on", False),
+            "set_tag_levels_db": ("tag_levels_db", [-6]),
         },
     ),
     "sigmf_sink": Case(rigs.sigmf_sink, lambda result: result == [rigs.air()[0].tobytes()]),

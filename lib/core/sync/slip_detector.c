@@ -13,9 +13,9 @@ enum {
 static const double SLIP_THRESHOLD = 2, LEAST_SLIP_GAIN = 0.01;
 /* Deviations of a tag's beat with the direct path, at the phase at which that is strongest. */
 static const double BEAT_THRESHOLD = 2.5;
-/* The source is changing its word if some boundary loses this share of the energy. No allowance is
- * then made for echoes, since strong ones would hide a slip. */
-static const double CHANGING_LOSS = 0.2;
+/* The source is repeating its word if a frame's mean pulse explains this share of the next one's.
+ * Only then is an allowance made for echoes, since strong ones would hide a slip. */
+static const double REPEATING = 0.6;
 /* Times the usual energy. A frame so loud, or so loud in part, would decide alone. */
 static const double LOUD_FRAME = 8;
 
@@ -40,17 +40,33 @@ static double echo_gain(int pulses, int shift, double echo_share) {
     return left + BEAT_THRESHOLD * 2 * sqrt(left / SLIP_AVERAGE);
 }
 
+static double likeness_of(const dfrc_cf32 *before, const dfrc_cf32 *after, int pulses) {
+    dfrc_cf32 sums[2][MOST_CHIPS] = {{0}};
+    for (int p = 0; p < pulses; p++)
+        for (int k = 0; k < MOST_CHIPS; k++) {
+            sums[0][k] += before[p * MOST_CHIPS + k];
+            sums[1][k] += after[p * MOST_CHIPS + k];
+        }
+    cf64 match = 0;
+    double energies[2] = {0, 0};
+    for (int k = 0; k < MOST_CHIPS; k++) {
+        match += conj(sums[0][k]) * sums[1][k];
+        energies[0] += norm(sums[0][k]);
+        energies[1] += norm(sums[1][k]);
+    }
+    const double likeness = norm(match) / (energies[0] * energies[1]);
+    return isfinite(likeness) ? likeness : 0;
+}
+
 static bool another_boundary_wins(const dfrc_slip_detector *d, double noise_var,
                                   double echo_share) {
     const int pulses = d->link->spec.pulses;
-    bool changing = false;
-    for (int shift = 1; shift < pulses; shift++)
-        changing |= d->gains[shift] < -CHANGING_LOSS * d->gains[0];
+    const bool repeating = d->likeness > REPEATING;
     for (int shift = 1; shift < pulses; shift++) {
         const double deviation =
             noise_var * sqrt(4.0 * d->chips * shift * (pulses - shift) / (2 * SLIP_AVERAGE));
         const double share =
-            LEAST_SLIP_GAIN + (changing ? 0 : echo_gain(pulses, shift, echo_share));
+            LEAST_SLIP_GAIN + (repeating ? echo_gain(pulses, shift, echo_share) : 0);
         if (d->gains[shift] > SLIP_THRESHOLD * deviation + share * d->gains[0])
             return true;
     }
@@ -69,6 +85,7 @@ bool dfrc_detect_slip(dfrc_slip_detector *detector, const dfrc_cf32 *frame, int6
     }
     if (index == 0) {
         memset(d->gains, 0, sizeof(double) * (size_t)pulses);
+        d->likeness = 0;
         return false;
     }
     d->kernels->sliding_energy(d->energies, (const float *)before, (const float *)after, pulses,
@@ -83,6 +100,8 @@ bool dfrc_detect_slip(dfrc_slip_detector *detector, const dfrc_cf32 *frame, int6
     }
     for (int shift = 0; shift < pulses; shift++)
         d->gains[shift] += (d->energies[shift] - d->gains[shift]) * (1.0 / SLIP_AVERAGE);
+    d->likeness += (likeness_of(before, after, pulses) - d->likeness) /
+                   (double)(index < SLIP_AVERAGE ? index : SLIP_AVERAGE);
     return index + 1 >= SLIP_AVERAGE && (index + 1) % FRAMES_BETWEEN_TESTS == 0 &&
            another_boundary_wins(d, noise_var, echo_share);
 }

@@ -11,7 +11,8 @@ typedef struct {
     int first, chips;   /* of the window: those that differ from word to word */
     dfrc_cf32 *rows[2]; /* of the last two frames, in turn */
     float *energies;
-    double *gains; /* by shift: the mean of what sliding_energy gives */
+    double *gains;   /* by shift: the mean of what sliding_energy gives */
+    double likeness; /* of one frame's mean pulse to the next one's, from 0 to 1; a mean too */
 } dfrc_slip_detector;
 
 bool dfrc_slip_detector_init(dfrc_slip_detector *detector, dfrc_arena *arena, const dfrc_link *link,
