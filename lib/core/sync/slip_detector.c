@@ -14,8 +14,11 @@ static const double SLIP_THRESHOLD = 2, LEAST_SLIP_GAIN = 0.01;
 /* Deviations of a tag's beat with the direct path, at the phase at which that is strongest. */
 static const double BEAT_THRESHOLD = 2.5;
 /* The source is repeating its word if a frame's mean pulse explains this share of the next one's.
- * Only then is an allowance made for echoes, since strong ones would hide a slip. */
+ * An allowance is then made for echoes. At other times it could hide a slip. */
 static const double REPEATING = 0.6;
+/* It is also made while the echoes have over this share of the direct path's power, as in its
+ * fades. False alarms would otherwise abound there. */
+static const double DROWNED = 1;
 /* Times the usual energy. A frame so loud, or so loud in part, would decide alone. */
 static const double LOUD_FRAME = 8;
 
@@ -61,12 +64,11 @@ static double likeness_of(const dfrc_cf32 *before, const dfrc_cf32 *after, int p
 static bool another_boundary_wins(const dfrc_slip_detector *d, double noise_var,
                                   double echo_share) {
     const int pulses = d->link->spec.pulses;
-    const bool repeating = d->likeness > REPEATING;
+    const bool allows = d->likeness > REPEATING || echo_share > DROWNED;
     for (int shift = 1; shift < pulses; shift++) {
         const double deviation =
             noise_var * sqrt(4.0 * d->chips * shift * (pulses - shift) / (2 * SLIP_AVERAGE));
-        const double share =
-            LEAST_SLIP_GAIN + (repeating ? echo_gain(pulses, shift, echo_share) : 0);
+        const double share = LEAST_SLIP_GAIN + (allows ? echo_gain(pulses, shift, echo_share) : 0);
         if (d->gains[shift] > SLIP_THRESHOLD * deviation + share * d->gains[0])
             return true;
     }
