@@ -1,5 +1,7 @@
 #include "sync/slip_detector.h"
 
+#include "common/algebra.h"
+
 enum {
     /* Frames in the average: enough to see a slip of one PRI at the weakest signal that locks. */
     SLIP_AVERAGE = 24,
@@ -50,14 +52,9 @@ static double likeness_of(const dfrc_cf32 *before, const dfrc_cf32 *after, int p
             sums[0][k] += before[p * MOST_CHIPS + k];
             sums[1][k] += after[p * MOST_CHIPS + k];
         }
-    cf64 match = 0;
-    double energies[2] = {0, 0};
-    for (int k = 0; k < MOST_CHIPS; k++) {
-        match += conj(sums[0][k]) * sums[1][k];
-        energies[0] += norm(sums[0][k]);
-        energies[1] += norm(sums[1][k]);
-    }
-    const double likeness = norm(match) / (energies[0] * energies[1]);
+    const double likeness = norm(dfrc_correlate(sums[0], sums[1], MOST_CHIPS, 0)) /
+                            creal(dfrc_correlate(sums[0], sums[0], MOST_CHIPS, 0) *
+                                  dfrc_correlate(sums[1], sums[1], MOST_CHIPS, 0));
     return isfinite(likeness) ? likeness : 0;
 }
 
