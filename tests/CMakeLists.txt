@@ -21,8 +21,8 @@ find_library(CMOCKA cmocka REQUIRED)
 add_library(test_support STATIC c/air.c c/chain.c c/files.c c/rooms.c c/support.c)
 target_link_libraries(test_support PUBLIC dfrc_internal "${CMOCKA}")
 
-foreach(name acquisition chain datagrams decoder detection fades kernels learning link loops noise
-             packets presence purity reach reset room several_tags stages tag tag_design threads
+foreach(name acquisition chain datagrams decoder detection fades kernels learning link lookahead
+             loops noise packets presence purity reach reset room several_tags stages tag tag_design threads
              tracking transfers updates)
     add_executable(test_${name} c/test_${name}.c)
     target_link_libraries(test_${name} PRIVATE test_support)
@@ -33,9 +33,11 @@ target_include_directories(test_noise SYSTEM PRIVATE "${RANDOM123}")
 target_sources(test_tag PRIVATE "${PROJECT_SOURCE_DIR}/examples/tag/tag.c")
 target_include_directories(test_tag PRIVATE "${PROJECT_SOURCE_DIR}/examples/tag")
 
-add_executable(soak c/soak.c)
-target_link_libraries(soak PRIVATE test_support)
-add_test(NAME soak COMMAND soak 4e4)
+foreach(name soak soak_scene)
+    add_executable(${name} c/${name}.c)
+    target_link_libraries(${name} PRIVATE test_support)
+    add_test(NAME ${name} COMMAND ${name} 4e4)
+endforeach()
 
 add_executable(large_transfer c/large_transfer.c)
 target_link_libraries(large_transfer PRIVATE test_support)

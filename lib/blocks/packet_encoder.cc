@@ -40,6 +40,7 @@ public:
 
     uint64_t packets() const override { return d_packets; }
     int64_t data_end() const override { return d_data_end; }
+    bool has_finished() const override { return d_finished; }
     int message_bits() const override { return d_bits; }
 
     void forecast(int, gr_vector_int &required) override {
@@ -77,7 +78,8 @@ public:
         consume_each(taken);
         if (made == 0 && !over && !d_starved)
             wait_for_readers(*this);
-        return made == 0 && over ? WORK_DONE : made;
+        d_finished = made == 0 && over;
+        return d_finished ? WORK_DONE : made;
     }
 
 private:
@@ -98,7 +100,7 @@ private:
     }
 
     void begin() override {
-        d_starved = false;
+        d_finished = d_starved = false;
         if (how_started() == start_kind::after_unlock && d_ended)
             return;
         const bool goes_on = how_started() != start_kind::anew && !d_ended;
@@ -218,6 +220,7 @@ private:
     std::deque<pending> d_queue;
     uint64_t d_frames = 0, d_busy_until = 0; // made in this run; and up to the last with data
     std::atomic<int64_t> d_data_end{0};
+    std::atomic<bool> d_finished{false};
     std::atomic<uint64_t> d_packets{0};
     bool d_starved = false, d_gathering = false, d_ended = false;
     bool d_again = false; // the packet in hand has been sent in an earlier round

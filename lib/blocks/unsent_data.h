@@ -18,6 +18,9 @@ public:
     virtual int64_t data_end() const = 0;
 
     virtual int message_bits() const = 0;
+
+    // Whether it has ended the run itself, and was not stopped by what follows it.
+    virtual bool has_finished() const = 0;
 };
 
 // The rest is for a block whose inputs are samples and then tags' messages, at `port`.
@@ -33,11 +36,22 @@ inline void warn_if_not_for_tag(gr::block &block, int port, int tag_bits) {
                   << "; set that one's Sender to Tag\n";
 }
 
+// Follows the first input of each block upstream, to the encoder that the samples come from.
+inline bool source_has_finished(gr::block &block) {
+    for (gr::block *each = &block; each->detail() && each->detail()->ninputs() > 0;) {
+        each = each->detail()->input(0)->buffer()->link().get();
+        if (const auto *sender = dynamic_cast<const data_sender *>(each))
+            return sender->has_finished();
+    }
+    return false;
+}
+
 // Call it once the block has ended.
 inline void warn_if_tag_is_cut(gr::block &block, int port) {
     const auto reader = block.detail()->input(port);
     const auto sender = tag_encoder(block, port);
-    if (!sender || !input_ended(block, 0, 0) || block.nitems_written(0) == 0)
+    if (!sender || !input_ended(block, 0, 0) || !source_has_finished(block) ||
+        block.nitems_written(0) == 0)
         return;
     const gr::thread::scoped_lock lock(*reader->mutex());
     const auto written = static_cast<int64_t>(reader->buffer()->nitems_written());

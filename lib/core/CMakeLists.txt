@@ -42,7 +42,8 @@ elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
     list(APPEND variants neon)
 endif()
 
-set(kernels simd/kernels.c simd/multiply.c simd/fista.c simd/gaussian.c)
+set(kernels simd/kernels.c simd/multiply.c simd/filter.c simd/glance.c
+            simd/fista.c simd/gaussian.c)
 set_source_files_properties(${kernels} PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 set_source_files_properties(simd/gaussian.c PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" */*.c)

@@ -3,49 +3,67 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_BITS = 32, LARGEST_FRAME = 512 };
+enum { MOST_BITS = 32, LARGEST_FRAME = 2048, MOST_ROWS = 64 };
 
-static void fill(uint8_t *payload, uint32_t sequence) {
+static void fill(uint8_t *payload, int sender, uint32_t sequence) {
     for (uint32_t i = 0; i < CHAIN_PAYLOAD; i++)
-        payload[i] = (uint8_t)((sequence * CHAIN_PAYLOAD + i) * 2654435761u >> 24);
+        payload[i] = (uint8_t)(((sequence * CHAIN_PAYLOAD + i) * 2654435761u >> 24) + sender);
 }
 
 void chain_next_message(void *end, uint32_t *message) {
     chain_end *e = end;
     if (!dfrc_packet_encoder_busy(&e->encoder)) {
-        fill(e->payload, e->encoder.sequence);
+        fill(e->payload, e->sender, e->sending = e->encoder.sequence);
         (void)dfrc_packet_encoder_send(&e->encoder, e->payload, CHAIN_PAYLOAD, false);
     }
     dfrc_packet_encoder_next(&e->encoder, e->bits, message);
+    e->ended[e->sending % CHAIN_IN_FLIGHT] = ++e->messages;
 }
 
 static void check_packet(void *end, const dfrc_packet *packet) {
+    chain_end *e = end;
     uint8_t expected[CHAIN_PAYLOAD];
-    fill(expected, packet->sequence);
-    ((chain_end *)end)->wrong_packets +=
+    fill(expected, e->sender, packet->sequence);
+    e->wrong_packets +=
         packet->length != CHAIN_PAYLOAD || memcmp(packet->payload, expected, CHAIN_PAYLOAD) != 0;
+    const int64_t delay = e->messages - e->ended[packet->sequence % CHAIN_IN_FLIGHT];
+    e->longest_delay = delay > e->longest_delay ? delay : e->longest_delay;
+    e->total_delay += delay;
+}
+
+void chain_open_antennas(chain *c, const dfrc_link *link, int antennas) {
+    dfrc_sync_settings sync;
+    dfrc_decoder_settings decoder;
+    dfrc_sync_settings_init(&sync, sizeof sync);
+    dfrc_decoder_settings_init(&decoder, sizeof decoder);
+    sync.antennas = decoder.antennas = antennas;
+    *c = (chain){.link = link,
+                 .antennas = antennas,
+                 .train = dfrc_pulse_train_create(link, 1, NULL),
+                 .sync = dfrc_sync_create(link, &sync, NULL),
+                 .decoder = dfrc_decoder_create_with(link, &decoder, NULL)};
+    for (int sender = 0; sender < dfrc_link_senders(link); sender++) {
+        chain_end *end = &c->ends[sender];
+        dfrc_packet_encoder_init(&end->encoder, true, (uint32_t)sender);
+        end->sender = sender;
+        end->bits = dfrc_link_bits(link, sender);
+        end->decoder = dfrc_packet_decoder_create(link, sender, check_packet, end, NULL);
+    }
+    if (!c->sync || !c->decoder)
+        abort();
 }
 
 void chain_open(chain *c, const dfrc_link *link, const dfrc_scene_options *scene, bool with_tag) {
-    *c = (chain){.link = link,
-                 .train = dfrc_pulse_train_create(link, 1, NULL),
-                 .sync = dfrc_sync_create(link, NULL, NULL),
-                 .decoder = dfrc_decoder_create_with(link, NULL, NULL)};
-    for (int sender = 0; sender < 2; sender++) {
-        chain_end *end = &c->ends[sender];
-        dfrc_packet_encoder_init(&end->encoder, true, (uint32_t)sender);
-        end->bits = dfrc_link_get_sizes(link)->bits[sender];
-        end->decoder = dfrc_packet_decoder_create(link, sender, check_packet, end, NULL);
-    }
+    chain_open_antennas(c, link, 1);
     c->scene = scene ? dfrc_scene_create(link, scene, with_tag ? chain_next_message : NULL,
                                          &c->ends[DFRC_TAG], NULL)
                      : NULL;
-    if (!c->sync || !c->decoder || (scene && !c->scene))
+    if (scene && !c->scene)
         abort();
 }
 
 void chain_close(chain *c) {
-    for (int sender = 0; sender < 2; sender++)
+    for (int sender = 0; sender < dfrc_link_senders(c->link); sender++)
         dfrc_packet_decoder_destroy(c->ends[sender].decoder);
     dfrc_decoder_destroy(c->decoder);
     dfrc_sync_destroy(c->sync);
@@ -73,24 +91,30 @@ size_t chain_propagate(chain *c, dfrc_cf32 *samples, size_t count) {
 }
 
 static void decode(chain *c, dfrc_frame_batch batch, size_t count) {
-    static float soft[2][CHAIN_FRAMES * MOST_BITS];
+    static float soft[DFRC_MAX_SENDERS][CHAIN_FRAMES * MOST_BITS];
+    const int senders = dfrc_link_senders(c->link);
     uint32_t heard[CHAIN_FRAMES];
-    const dfrc_decisions out = {.size = sizeof out, .soft = {soft[0], soft[1]}, .heard = heard};
+    dfrc_decisions out = {.size = sizeof out, .heard = heard};
+    for (int sender = 0; sender < senders; sender++)
+        out.soft[sender] = soft[sender];
     for (dfrc_progress done = {1, 1}; done.consumed || done.produced; count -= done.consumed) {
         if (!dfrc_decoder_process(c->decoder, &batch, count, &out, CHAIN_FRAMES, &done, NULL))
             abort();
         batch.frames += done.consumed * batch.stride;
         batch.frame_flags += done.consumed;
-        for (int sender = 0; sender < 2; sender++)
+        batch.pulse_noise += done.consumed * batch.noise_stride;
+        for (int sender = 0; sender < senders; sender++) {
             dfrc_packet_decoder_push(c->ends[sender].decoder, soft[sender], done.produced);
+            for (size_t n = 0; n < done.produced; n++)
+                c->ends[sender].heard_frames += heard[n] >> sender & 1;
+        }
         c->frames += done.produced;
-        for (size_t n = 0; n < done.produced; n++)
-            c->tag_frames += heard[n] >> DFRC_TAG & 1;
     }
 }
 
-void chain_receive(chain *c, const dfrc_cf32 *samples, size_t count) {
+void chain_receive_antennas(chain *c, dfrc_cf32 *const *samples, size_t first, size_t last) {
     static dfrc_cf32 frames[CHAIN_FRAMES * LARGEST_FRAME];
+    static float noise[CHAIN_FRAMES * MOST_ROWS];
     uint32_t flags[CHAIN_FRAMES];
     int64_t sample[CHAIN_FRAMES];
     float carrier_offset[CHAIN_FRAMES], clock_ppm[CHAIN_FRAMES];
@@ -100,13 +124,21 @@ void chain_receive(chain *c, const dfrc_cf32 *samples, size_t count) {
                                   .flags = flags,
                                   .sample = sample,
                                   .carrier_offset = carrier_offset,
-                                  .clock_ppm = clock_ppm};
-    const dfrc_frame_batch batch = {
-        .size = sizeof batch, .frames = frames, .stride = LARGEST_FRAME, .frame_flags = flags};
-    for (dfrc_progress done = {1, 1}; done.consumed || done.produced; count -= done.consumed) {
-        if (!dfrc_sync_process(c->sync, &samples, count, &out, CHAIN_FRAMES, &done, NULL))
+                                  .clock_ppm = clock_ppm,
+                                  .pulse_noise = noise,
+                                  .noise_stride = MOST_ROWS};
+    const dfrc_frame_batch batch = {.size = sizeof batch,
+                                    .frames = frames,
+                                    .stride = LARGEST_FRAME,
+                                    .frame_flags = flags,
+                                    .pulse_noise = noise,
+                                    .noise_stride = MOST_ROWS};
+    for (dfrc_progress done = {1, 1}; done.consumed || done.produced; first += done.consumed) {
+        const dfrc_cf32 *in[DFRC_MAX_ANTENNAS];
+        for (int antenna = 0; antenna < c->antennas; antenna++)
+            in[antenna] = samples[antenna] + first;
+        if (!dfrc_sync_process(c->sync, in, last - first, &out, CHAIN_FRAMES, &done, NULL))
             abort();
-        samples += done.consumed;
         if (done.produced == 0)
             continue;
         decode(c, batch, done.produced);
@@ -114,6 +146,10 @@ void chain_receive(chain *c, const dfrc_cf32 *samples, size_t count) {
         c->carrier_offset = carrier_offset[done.produced - 1];
         c->clock_ppm = clock_ppm[done.produced - 1];
     }
+}
+
+void chain_receive(chain *c, dfrc_cf32 *samples, size_t count) {
+    chain_receive_antennas(c, &samples, 0, count);
 }
 
 dfrc_sync_status chain_status(const chain *c) {

@@ -1,111 +1,193 @@
-/* A long run with random gaps, fades, and outages of the tag and the source.
+/* Three readers that stay on through room after room. In each, the signal fades, samples are lost,
+ * furniture moves, and tags move, come and go. Between two, the senders start again.
  *
  *     soak FRAMES [SEED]
  *
- * Fails on a wrong packet, on growing memory, or on a count that is off. */
+ * Fails on a wrong packet, a phantom tag, growing memory, a late packet, or too few packets. */
 #include "support.h"
 
 #include "chain.h"
 
+#include <malloc.h>
 #include <stdio.h>
-#include <sys/resource.h>
 
-static dfrc_cf32 direct[2 * CHAIN_CHUNK], echo[CHAIN_CHUNK];
+enum {
+    /* Frames. A tag that is still reported so long after it went off is a phantom: sync and the
+     * decoder together hold fewer back. */
+    PHANTOM_AFTER = 300,
+    LEAST_STAY = 1000, /* in one room */
+    STAY = 8000        /* more, on average */
+};
+static const double MOST_DELAY = 0.05; /* s, on `usb` */
+
+/* The chances in one frame. */
+static const double TAG_GOES = 3e-4, TAG_COMES = 7e-4, TAG_MOVES = 2e-4, FURNITURE_MOVES = 1e-4,
+                    FADE = 3e-4, GAP = 2e-4;
 
 typedef struct {
+    const char *link_name;
+    int antennas;
+    double share; /* of the frames */
+
+    dfrc_link *link;
     chain chain;
-    dfrc_modulator *tag;
-    dfrc_channel *channels[2];
-    dfrc_impairments *receiver;
-} world;
+    int64_t frames, rooms;
+    struct {
+        bool off;
+        int64_t off_since, frames_on, phantom_frames;
+    } sender[DFRC_MAX_SENDERS];
+    int fade_left, fade_length;
+    double fade_db;
+} reader;
 
-static long peak_kilobytes(void) {
-    struct rusage usage;
-    getrusage(RUSAGE_SELF, &usage);
-    return usage.ru_maxrss;
+static dfrc_cf32 pulses[CHAIN_CHUNK], heard[DFRC_MAX_ANTENNAS][2 * CHAIN_CHUNK];
+
+static bool next_tag_message(void *context, int sender, uint32_t *message) {
+    chain_next_message(&((reader *)context)->chain.ends[sender], message);
+    return true;
 }
 
-static size_t next_samples(world *w, bool source_on) {
-    static dfrc_cf32 mixed[CHAIN_CHUNK];
-    chain_transmit(&w->chain, mixed, CHAIN_CHUNK);
-    if (!source_on)
-        memset(mixed, 0, sizeof mixed);
-    uint32_t message = 0;
-    for (size_t done = 0, messages = 0; done < CHAIN_CHUNK; messages = 1) {
-        if (messages)
-            chain_next_message(&w->chain.ends[DFRC_TAG], &message);
-        done += dfrc_modulator_process(w->tag, mixed + done, echo + done, CHAIN_CHUNK - done,
-                                       &message, messages)
-                    .produced;
-    }
-    dfrc_channel_process(w->channels[DFRC_TAG], echo, echo, CHAIN_CHUNK);
-    dfrc_channel_process(w->channels[DFRC_SOURCE], mixed, mixed, CHAIN_CHUNK);
-    for (int i = 0; i < CHAIN_CHUNK; i++)
-        mixed[i] += echo[i];
-    return dfrc_impairments_process(w->receiver, mixed, CHAIN_CHUNK, direct, COUNT_OF(direct))
-        .produced;
+static double some_distance(void) {
+    return 0.3 * pow(10, uniform());
 }
 
-/* Returns the samples that the reader was given. */
-static uint64_t run(world *w, uint64_t chunks, long *early_memory) {
-    uint64_t given = 0;
-    bool tag_on = true, source_on = true;
-    for (uint64_t chunk = 0; chunk < chunks; chunk++) {
-        tag_on ^= uniform() < (tag_on ? 1e-3 : 1e-2);
-        source_on ^= uniform() < (source_on ? 5e-4 : 3e-2);
-        dfrc_modulator_set_enabled(w->tag, tag_on);
-        const size_t count = next_samples(w, source_on),
-                     lost = uniform() < 2e-3 ? (size_t)below((int)count) : 0;
-        if (lost && below(2))
-            dfrc_sync_mark_gap(w->chain.sync, (int64_t)lost);
-        chain_receive(&w->chain, direct + lost, count - lost);
-        given += count - lost;
-        if (chunk == chunks / 4)
-            *early_memory = peak_kilobytes();
+static dfrc_room *enter_room(reader *r) {
+    dfrc_room_settings settings;
+    dfrc_room_settings_init(&settings, sizeof settings);
+    settings.seed = (uint64_t)below(1 << 30);
+    settings.antennas = r->antennas;
+    settings.clock_ppm = 20 * uniform() - 10;
+    settings.image_db = below(2) ? settings.image_db : -INFINITY;
+    settings.tone_db = below(4) ? -INFINITY : -30 * uniform();
+    settings.burst_db = below(4) ? -INFINITY : -20 * uniform();
+    for (int tag = 0; tag < r->link->senders - DFRC_TAG; tag++)
+        settings.tag_distance[tag] = some_distance();
+    for (int sender = 0; sender < r->link->senders; sender++)
+        dfrc_packet_encoder_init(&r->chain.ends[sender].encoder, true, (uint32_t)below(1 << 30));
+    dfrc_pulse_train_reset(r->chain.train);
+    r->rooms++;
+    return dfrc_room_create(r->link, &settings, next_tag_message, r, NULL);
+}
+
+static void change_room(reader *r, dfrc_room *room) {
+    for (int sender = DFRC_TAG; sender < r->link->senders; sender++) {
+        if (uniform() < (r->sender[sender].off ? TAG_COMES : TAG_GOES)) {
+            r->sender[sender].off ^= true;
+            r->sender[sender].off_since = r->frames;
+        }
+        dfrc_room_set_tag_on(room, sender, !r->sender[sender].off);
+        if (uniform() < TAG_MOVES)
+            (void)dfrc_room_set_distance(room, sender, some_distance(), NULL);
     }
-    return given;
+    if (uniform() < FURNITURE_MOVES)
+        dfrc_room_set_layout(room, (uint32_t)below(1000));
+    if (r->fade_left == 0 && uniform() < FADE) {
+        r->fade_left = r->fade_length = 20 + below(600);
+        r->fade_db = -80 * uniform();
+    }
+}
+
+static void fade(reader *r, int count) {
+    if (r->fade_left == 0)
+        return;
+    const double depth = sin(DFRC_PI * r->fade_left-- / r->fade_length);
+    const float gain = (float)sqrt(from_db(r->fade_db * depth));
+    for (int i = 0; i < count; i++)
+        pulses[i] *= gain;
+}
+
+static void receive(reader *r, dfrc_cf32 *const *samples, size_t count) {
+    const size_t lost = count > 0 && uniform() < GAP ? (size_t)below((int)count) : 0;
+    uint64_t before[DFRC_MAX_SENDERS] = {0};
+    for (int sender = 0; sender < r->link->senders; sender++)
+        before[sender] = r->chain.ends[sender].heard_frames;
+    if (lost && below(2))
+        dfrc_sync_mark_gap(r->chain.sync, (int64_t)lost);
+    chain_receive_antennas(&r->chain, samples, lost, count);
+    for (int sender = 0; sender < r->link->senders; sender++) {
+        r->sender[sender].frames_on += !r->sender[sender].off;
+        if (r->sender[sender].off && r->frames > r->sender[sender].off_since + PHANTOM_AFTER)
+            r->sender[sender].phantom_frames +=
+                (int64_t)(r->chain.ends[sender].heard_frames - before[sender]);
+    }
+}
+
+static void visit_room(reader *r, int64_t until) {
+    dfrc_room *room = enter_room(r);
+    dfrc_cf32 *const antennas[] = {heard[0], heard[1], heard[2], heard[3]};
+    for (; r->frames < until; r->frames++) {
+        /* The source stops in the middle of a frame. */
+        const int whole = r->link->sizes.frame_samples,
+                  count = r->frames + 1 < until ? whole : below(whole);
+        change_room(r, room);
+        chain_transmit(&r->chain, pulses, (size_t)count);
+        fade(r, count);
+        receive(
+            r, antennas,
+            dfrc_room_process(room, pulses, (size_t)count, antennas, COUNT_OF(heard[0])).produced);
+    }
+    dfrc_room_destroy(room);
+}
+
+static bool report(const reader *r) {
+    const double frame_time = r->link->sizes.frame_time;
+    double all_got = 0, all_sent = 0;
+    bool passed = true;
+    printf("%s, %d antennas: %.0f frames in %.0f rooms, %.0f locks\n", r->link_name, r->antennas,
+           (double)r->frames, (double)r->rooms, (double)chain_status(&r->chain).locks);
+    for (int sender = 0; sender < r->link->senders; sender++) {
+        const chain_end *end = &r->chain.ends[sender];
+        const double got = (double)dfrc_packet_decoder_counts(end->decoder).packets,
+                     sent = (double)r->sender[sender].frames_on * end->bits /
+                            dfrc_packet_bits(CHAIN_PAYLOAD, true),
+                     longest = (double)end->longest_delay * frame_time;
+        printf(
+            "  %s: %.0f packets of %.0f, %.0f wrong; %.0f phantom frames; delay %.1f ms, at most "
+            "%.1f\n",
+            dfrc_sender_name(r->link->senders, sender), got, sent, (double)end->wrong_packets,
+            (double)r->sender[sender].phantom_frames,
+            1e3 * frame_time * (double)end->total_delay / max_real(got, 1), 1e3 * longest);
+        passed &= end->wrong_packets == 0 && r->sender[sender].phantom_frames == 0 &&
+                  (longest < MOST_DELAY || has_several_tags(r->link));
+        all_got += got;
+        all_sent += sent;
+    }
+    return passed && all_got > all_sent / 2;
+}
+
+/* The resident size would not do: it grows for as long as buffers are first touched. */
+static long allocated_kilobytes(void) {
+    const struct mallinfo2 heap = mallinfo2();
+    return (long)((heap.uordblks + heap.hblkhd) / 1024);
 }
 
 int main(int count, char **arguments) {
-    const double frames = count > 1 ? strtod(arguments[1], NULL) : 1e4;
-    dfrc_link *link = builtin("beacon");
-    dfrc_scene_options scene = dfrc_scene_realistic(link, 10, -15, 1);
-    seed_random(scene.seed = count > 2 ? strtoull(arguments[2], NULL, 10) : 1);
-    scene.receiver.carrier_drift = 10;
-    (void)dfrc_scene_resolve(link, &scene, NULL);
-    world w = {.tag = dfrc_modulator_create(link, &scene.tag, NULL),
-               .receiver = dfrc_impairments_create(link->sizes.sample_rate, &scene.receiver, NULL),
-               .channels = {dfrc_channel_create(link, &scene.direct, NULL),
-                            dfrc_channel_create(link, &scene.echo, NULL)}};
-    chain_open(&w.chain, link, NULL, true);
+    static reader readers[] = {{.link_name = "usb", .antennas = 1, .share = 0.8},
+                               {.link_name = "usb", .antennas = 2, .share = 0.12},
+                               {.link_name = "usb-four-tags", .antennas = 2, .share = 0.08}};
+    enum { PARTS = 4, MOST_GROWTH = 64 /* kB, for what malloc keeps at hand */ };
+    const double frames = count > 1 ? strtod(arguments[1], NULL) : 4e4;
+    seed_random(count > 2 ? strtoull(arguments[2], NULL, 10) : 1);
+    for (reader *r = readers; r < readers + COUNT_OF(readers); r++)
+        chain_open_antennas(&r->chain, r->link = builtin(r->link_name), r->antennas);
     long early_memory = 0;
-    const uint64_t given =
-        run(&w, (uint64_t)(frames * link->sizes.frame_samples / CHAIN_CHUNK), &early_memory);
-    dfrc_sync_finish(w.chain.sync);
-    chain_receive(&w.chain, direct, 0);
-
-    const dfrc_sync_status status = chain_status(&w.chain);
-    const long growth = peak_kilobytes() - early_memory;
-    printf("%.0f samples, %.0f frames, %.0f locks; memory grew by %ld kB\n", (double)status.samples,
-           (double)status.frames, (double)status.locks, growth);
-    bool passed = status.samples == given && status.frames == w.chain.frames && growth < 4096 &&
-                  given - (uint64_t)w.chain.sample < 5000 * (uint64_t)link->sizes.frame_samples;
-    for (int sender = 0; sender < 2; sender++) {
-        const chain_end *end = &w.chain.ends[sender];
-        const dfrc_packet_counts packets = dfrc_packet_decoder_counts(end->decoder);
-        const double sent = end->encoder.sequence,
-                     accounted = (double)(packets.packets + packets.lost);
-        printf("%s: %.0f packets sent, %.0f received, %.0f reported lost, %.0f wrong\n",
-               dfrc_sender_name(2, sender), sent, (double)packets.packets, (double)packets.lost,
-               (double)end->wrong_packets);
-        passed &= end->wrong_packets == 0 && accounted <= sent && accounted > sent - 40 &&
-                  (double)packets.packets > 0.7 * sent;
+    for (int part = 1; part <= PARTS; part++) {
+        for (reader *r = readers; r < readers + COUNT_OF(readers); r++)
+            for (const int64_t end = llround(r->share * frames * part / PARTS); r->frames < end;) {
+                const int64_t until = r->frames + LEAST_STAY + below(2 * STAY);
+                visit_room(r, until + LEAST_STAY < end ? until : end);
+            }
+        early_memory = part == 1 ? allocated_kilobytes() : early_memory;
     }
-    chain_close(&w.chain);
-    dfrc_impairments_destroy(w.receiver);
-    dfrc_modulator_destroy(w.tag);
-    for (int sender = 0; sender < 2; sender++)
-        dfrc_channel_destroy(w.channels[sender]);
-    dfrc_link_destroy(link);
+    const long growth = allocated_kilobytes() - early_memory;
+    bool passed = growth < MOST_GROWTH;
+    for (reader *r = readers; r < readers + COUNT_OF(readers); r++) {
+        passed &= report(r);
+        chain_close(&r->chain);
+        dfrc_link_destroy(r->link);
+    }
+    printf("%ld kB allocated after a quarter of the run, and %ld kB more at its end; %ld kB "
+           "resident\n",
+           early_memory, growth, peak_kilobytes());
     return passed ? 0 : 1;
 }

@@ -1,5 +1,7 @@
 #include "support.h"
 
+#include <sys/resource.h>
+
 static dfrc_arena *memory;
 static uint64_t random_state = 1;
 
@@ -16,6 +18,12 @@ void *test_memory(size_t count, size_t size) {
     if (!block)
         abort();
     return block;
+}
+
+long peak_kilobytes(void) {
+    struct rusage usage;
+    getrusage(RUSAGE_SELF, &usage);
+    return usage.ru_maxrss;
 }
 
 void seed_random(uint64_t seed) {

@@ -35,6 +35,9 @@
 void *test_memory(size_t count, size_t size);
 #define NEW(type, count) ((type *)test_memory((size_t)(count), sizeof(type)))
 
+/* The most memory that the program has had so far. */
+long peak_kilobytes(void);
+
 /* The tests' own numbers, which owe nothing to the library's generators. */
 void seed_random(uint64_t seed);
 double uniform(void);

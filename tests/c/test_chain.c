@@ -52,7 +52,7 @@ TEST(a_marked_gap_longer_than_2_to_the_32_samples_keeps_the_counts) {
     const dfrc_sync_status status = chain_status(&c);
     assert_in_range(status.samples / 1500 - status.frames, 0, 2);
     assert_int_equal(c.sample % 1500, 0);
-    assert_int_equal(c.tag_frames, 0);
+    assert_int_equal(c.ends[DFRC_TAG].heard_frames, 0);
     chain_close(&c);
     dfrc_link_destroy(link);
 }

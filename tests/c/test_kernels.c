@@ -98,6 +98,69 @@ TEST(row_sums_dots_and_weighted_rows_hold_at_any_length) {
         }
 }
 
+static void check_filter(const dfrc_kernels *k, int step, int length, int count) {
+    const int samples = (count + length - 1) * step, branch = row_stride(count) + length + DFRC_PAD;
+    const dfrc_cf32 *in = (dfrc_cf32 *)random_floats(2 * samples);
+    dfrc_cf32 *dealt = NEW(dfrc_cf32, step * branch),
+              *out = (dfrc_cf32 *)random_floats(2 * row_stride(count));
+    const dfrc_filter filter = {dealt, branch, random_floats(step * length), step, length, count};
+    for (int i = 0; i < step * branch; i++)
+        dealt[i] = NAN;
+    k->deal(dealt, branch, in, samples, step);
+    k->filter(out, &filter);
+    for (int chip = 0; chip < row_stride(count); chip++) {
+        cf64 sum = 0;
+        for (int n = 0; chip < count && n < step * length; n++)
+            sum += filter.taps[n % step * length + n / step] * in[chip * step + n];
+        assert_near(cabs(out[chip] - sum), 0, TOLERANCE);
+    }
+}
+
+TEST(a_filter_of_any_length_keeps_one_output_in_so_many) {
+    FOR_EACH_VARIANT (k)
+        for (int step = 1; step <= 3; step++)
+            for (int count = 1; count <= 90; count++)
+                check_filter(k, step, 1 + below(40), count);
+}
+
+TEST(a_tone_is_subtracted_alike_wherever_the_samples_are_cut) {
+    enum { COUNT = 37 };
+    const cf64 scale = normal();
+    const dfrc_cf32 *samples = (dfrc_cf32 *)random_floats(2 * COUNT),
+                    *phasors = (dfrc_cf32 *)random_floats(2 * COUNT + DFRC_PAD);
+    dfrc_cf32 whole[COUNT], parts[COUNT];
+    FOR_EACH_VARIANT (k) {
+        memcpy(whole, samples, sizeof whole);
+        k->subtract(whole, phasors, scale, COUNT);
+        for (int n = 0; n < COUNT; n++) {
+            assert_near(cabs(samples[n] - scale * phasors[n] - whole[n]), 0, TOLERANCE);
+            memcpy(parts, samples, sizeof parts);
+            k->subtract(parts, phasors, scale, n);
+            k->subtract(parts + n, phasors + n, scale, COUNT - n);
+            assert_memory_equal(parts, whole, sizeof whole);
+        }
+    }
+}
+
+TEST(each_column_is_multiplied_by_its_own_triangle) {
+    enum { COLUMNS = 32 };
+    FOR_EACH_VARIANT (k)
+        for (int rows = 1; rows < 10; rows++) {
+            const float *lower = random_floats(triangle(rows) * COLUMNS),
+                        *in = random_floats(2 * rows * COLUMNS);
+            float *out = NEW(float, 2 * rows * COLUMNS);
+            k->triangular(out, lower, in, rows, COLUMNS);
+            for (int at = 0; at < 2 * rows * COLUMNS; at++) {
+                const int part = at / COLUMNS / rows, i = at / COLUMNS % rows, n = at % COLUMNS;
+                double sum = 0;
+                for (int j = 0; j <= i; j++)
+                    sum +=
+                        lower[(triangle(i) + j) * COLUMNS + n] * in[(2 * j + part) * COLUMNS + n];
+                assert_near(out[at], sum, TOLERANCE);
+            }
+        }
+}
+
 TEST(sliding_energy_is_that_of_each_run_of_rows) {
     enum { COLUMNS = 32 };
     FOR_EACH_VARIANT (k)
@@ -142,6 +205,9 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(products_of_every_shape_match_the_definition),
         cmocka_unit_test(row_sums_dots_and_weighted_rows_hold_at_any_length),
+        cmocka_unit_test(a_filter_of_any_length_keeps_one_output_in_so_many),
+        cmocka_unit_test(a_tone_is_subtracted_alike_wherever_the_samples_are_cut),
+        cmocka_unit_test(each_column_is_multiplied_by_its_own_triangle),
         cmocka_unit_test(sliding_energy_is_that_of_each_run_of_rows),
         cmocka_unit_test(every_variant_draws_the_same_noise_bit_for_bit),
         cmocka_unit_test(an_unknown_variant_is_refused_with_those_that_run),

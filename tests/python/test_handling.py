@@ -137,6 +137,15 @@ def test_the_user_is_told_if_the_source_stops_before_the_tag_has_finished(capfd,
 
 
 @pytest.mark.parametrize("make", [dfrc.scene, dfrc.room])
+def test_a_head_block_that_ends_the_run_draws_no_warning(capfd, make):
+    graph, world, head = gr.top_block(), make(LINK), blocks.head(8, 300_000)
+    graph.connect(blocks.null_source(1), dfrc.transmitter(LINK), world, head, blocks.null_sink(8))
+    graph.connect(blocks.null_source(1), dfrc.packet_encoder(LINK, "tag"), (world, 1))
+    graph.run()
+    assert head.nitems_written(0) == 300_000 and capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize("make", [dfrc.scene, dfrc.room])
 def test_the_user_is_told_if_the_tag_has_the_sources_encoder(capfd, root, make):
     link, graph = dfrc.Link.load(root / "examples/links/gold.yml"), gr.top_block()
     world, encoder = make(link), dfrc.packet_encoder(link)

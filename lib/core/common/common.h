@@ -98,6 +98,10 @@ static inline double clamp(double x, double low, double high) {
 static inline int round_up(int value, int step) {
     return (value + step - 1) / step * step;
 }
+/* The entries in the lower triangle of a square matrix. */
+static inline int triangle(int rows) {
+    return rows * (rows + 1) / 2;
+}
 static inline double square(double x) {
     return x * x;
 }

@@ -114,8 +114,7 @@ bool dfrc_decoder_detects_presence(const dfrc_decoder *decoder) {
 /* Queues frames `first` .. `last` - 1 of the input, as far as there is room. Returns how many. */
 static size_t take_frames(dfrc_decoder *d, const dfrc_frame_batch *in, size_t first, size_t last) {
     const size_t count = min_size(queue_free(&d->holder.queue).count, last - first);
-    for (size_t i = 0; i < count; i++)
-        dfrc_holder_add(&d->holder, in, first + i);
+    dfrc_holder_add(&d->holder, in, first, first + count);
     return count;
 }
 

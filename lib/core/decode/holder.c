@@ -42,11 +42,13 @@ static uint32_t decoded_senders(const dfrc_holder *h, size_t slot) {
     return h->queue.flags[slot] & DFRC_FRAME_SILENT ? 0 : h->learnt.heard[slot];
 }
 
-/* Returns whether the frame gave evidence, which is by sender. */
-static bool decode_frame(dfrc_holder *h, int64_t frame, dfrc_evidence *evidence,
-                         uint32_t thorough) {
+/* Returns whether the frame gave evidence, which is by sender. `samples` are the frame's, or a
+ * copy.
+ */
+static bool decode_frame(dfrc_holder *h, int64_t frame, const dfrc_cf32 *samples,
+                         dfrc_evidence *evidence, uint32_t thorough) {
     const size_t slot = queue_slot(&h->queue, frame);
-    const dfrc_frame_batch batch = {.frames = queue_frame(&h->queue, slot),
+    const dfrc_frame_batch batch = {.frames = samples,
                                     .pulse_noise = h->pulse_noise + slot * noise_size(h)};
     dfrc_learning_watch(dfrc_runner_state(h->learner), evidence, thorough);
     dfrc_runner_decode(h->learner, &batch, 1, &h->learnt, slot);
@@ -68,7 +70,8 @@ static void decide(dfrc_holder *h, int sender, int64_t last, bool there) {
 
 static double support_of(dfrc_holder *h, int sender, int64_t frame) {
     dfrc_evidence evidence[DFRC_MAX_SENDERS];
-    return decode_frame(h, frame, evidence, 0) ? dfrc_frame_support(&evidence[sender]) : 0;
+    const dfrc_cf32 *samples = queue_frame(&h->queue, queue_slot(&h->queue, frame));
+    return decode_frame(h, frame, samples, evidence, 0) ? dfrc_frame_support(&evidence[sender]) : 0;
 }
 
 /* Goes back through the open frames to the first that holds the tag, and forward again, so that
@@ -101,11 +104,14 @@ static void weigh_evidence(dfrc_holder *h, int sender, const dfrc_evidence *evid
            presence->heard);
 }
 
+static const dfrc_cf32 *input_frame(const dfrc_holder *h, const dfrc_frame_batch *in, size_t n) {
+    return in->frames + n * stride_or(in->stride, (int)h->queue.frame_size);
+}
+
 static void store(dfrc_holder *h, const dfrc_frame_batch *in, size_t n, uint32_t flags) {
     dfrc_frame_queue *queue = &h->queue;
     const size_t slot = queue_slot(queue, queue->received++), levels = noise_size(h);
-    memcpy(queue_frame(queue, slot), in->frames + n * stride_or(in->stride, (int)queue->frame_size),
-           sizeof(dfrc_cf32) * queue->frame_size);
+    memcpy(queue_frame(queue, slot), input_frame(h, in, n), sizeof(dfrc_cf32) * queue->frame_size);
     queue->flags[slot] = flags;
     queue->present[slot] = 0;
     for (size_t i = 0; i < levels; i++)
@@ -113,8 +119,7 @@ static void store(dfrc_holder *h, const dfrc_frame_batch *in, size_t n, uint32_t
             in->pulse_noise ? in->pulse_noise[n * stride_or(in->noise_stride, (int)levels) + i] : 0;
 }
 
-void dfrc_holder_add(dfrc_holder *holder, const dfrc_frame_batch *input, size_t n) {
-    dfrc_holder *h = holder;
+static void add_frame(dfrc_holder *h, const dfrc_frame_batch *input, size_t n) {
     const uint32_t flags = input->frame_flags ? input->frame_flags[n] : 0;
     if (flags & DFRC_FRAME_FIRST)
         dfrc_holder_flush(h);
@@ -123,11 +128,20 @@ void dfrc_holder_add(dfrc_holder *holder, const dfrc_frame_batch *input, size_t 
     for (int sender = DFRC_TAG; sender < h->link->senders; sender++)
         thorough |= (uint32_t)dfrc_presence_is_curious(&h->presence[sender]) << sender;
     dfrc_evidence evidence[DFRC_MAX_SENDERS];
-    const bool speaks = decode_frame(h, h->queue.received - 1, evidence, thorough);
+    const bool speaks =
+        decode_frame(h, h->queue.received - 1, input_frame(h, input, n), evidence, thorough);
     for (int sender = DFRC_TAG; sender < h->link->senders; sender++)
         weigh_evidence(h, sender, speaks ? &evidence[sender] : NULL);
     if (flags & DFRC_FRAME_LAST)
         dfrc_holder_flush(h);
+}
+
+void dfrc_holder_add(dfrc_holder *holder, const dfrc_frame_batch *input, size_t first,
+                     size_t last) {
+    while (first < last)
+        for (size_t left = dfrc_runner_expect(holder->learner, input, first, last); left > 0;
+             left--)
+            add_frame(holder, input, first++);
 }
 
 void dfrc_holder_flush(dfrc_holder *holder) {

@@ -28,8 +28,8 @@ bool dfrc_holder_init(dfrc_holder *holder, dfrc_arena *arena, const dfrc_link *l
 /* The caller resets the learner. */
 void dfrc_holder_reset(dfrc_holder *holder);
 
-/* Takes frame `n` of the input. The queue must have room. */
-void dfrc_holder_add(dfrc_holder *holder, const dfrc_frame_batch *input, size_t n);
+/* Takes frames `first` .. `last` - 1 of the input. The queue must have room. */
+void dfrc_holder_add(dfrc_holder *holder, const dfrc_frame_batch *input, size_t first, size_t last);
 
 /* Decides every frame, as no more will follow in this run. */
 void dfrc_holder_flush(dfrc_holder *holder);

@@ -49,6 +49,8 @@ bool dfrc_fitter_init(dfrc_fitter *fitter, dfrc_arena *arena, const dfrc_link *l
     f->decisions.flags = TAKE(arena, uint8_t, 1);
     f->decisions.noise_var = TAKE(arena, float, 1);
     f->runner = dfrc_arena_check(arena, error) ? create_runner(link, error) : NULL;
+    if (f->runner)
+        dfrc_runner_forgo_lookahead(f->runner);
     return f->runner != NULL;
 }
 

@@ -79,10 +79,10 @@ static void follow_tones(dfrc_canceller *c) {
     cf64 errors[MOST_TONES];
     for (int i = 0; i < c->tones.count; i++)
         if (!c->tones.tone[i].turns)
-            subtract_tone(c->residue, c->phasors[i], c->tones.tone[i].amplitude, length);
+            kernels->subtract(c->residue, c->phasors[i], c->tones.tone[i].amplitude, length);
     for (int i = 0; i < c->tones.count; i++) {
         errors[i] = (cf64)kernels->dot(c->phasors[i], c->residue, length) / length;
-        subtract_tone(c->residue, c->phasors[i], errors[i], length);
+        kernels->subtract(c->residue, c->phasors[i], errors[i], length);
     }
     const double left = crealf(kernels->dot(c->residue, c->residue, length)),
                  trust = stretch_weight(left, c->tones.quiet_energy);
@@ -107,7 +107,7 @@ static int find_quieter_place(const dfrc_canceller *c, double *total) {
     double least = sum;
     int best = 0;
     for (int n = 1; n < pri; n++) {
-        sum += c->fold[(n + width - 1) % pri] - (double)c->fold[n - 1];
+        sum += c->fold[n + width - 1 - (n + width > pri ? pri : 0)] - (double)c->fold[n - 1];
         best = sum < least ? n : best;
         least = min_real(least, sum);
     }
@@ -167,8 +167,9 @@ static void filter_piece(dfrc_canceller *c, dfrc_cf32 *samples, int64_t piece, i
     for (int i = 0; i < c->tones.count; i++) {
         const dfrc_tone *tone = &c->tones.tone[i];
         if (tone->turns)
-            subtract_tone(samples, c->phasors[i] + first,
-                          tone->amplitude * turn(tone->frequency * (double)piece), count);
+            c->search->kernels->subtract(samples, c->phasors[i] + first,
+                                         tone->amplitude * turn(tone->frequency * (double)piece),
+                                         count);
     }
     if (piece == 0)
         memcpy(c->residue + first, samples, bytes);
@@ -186,7 +187,7 @@ void dfrc_cancel_tones(dfrc_canceller *canceller, dfrc_cf32 *samples, size_t cou
         const int64_t offset = c->position - c->stretch_start;
         size_t step = min_size(count, (size_t)(length - offset));
         if (c->tones.count > 0 || c->pris_to_survey < STRETCHES) {
-            const int first = (int)((offset % length + length) % length);
+            const int over = (int)offset % length, first = over < 0 ? over + length : over;
             step = min_size(step, (size_t)(length - first));
             filter_piece(c, samples, offset - first, first, (int)step);
         }

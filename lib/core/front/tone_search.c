@@ -70,7 +70,7 @@ static bool is_worth_a_spectrum(dfrc_tone_search *s, const dfrc_cf32 *stretches)
         dfrc_cf32 *stretch = s->spectra;
         cf64 own[COUNT_OF(lags)];
         memcpy(stretch, stretches + m * s->length, sizeof *stretch * (size_t)s->length);
-        subtract_tone(stretch, s->phasors, dc, s->length);
+        s->kernels->subtract(stretch, s->phasors, dc, s->length);
         s->kernels->correlate(own, stretch, stretch, s->length - 2, COUNT_OF(lags));
         for (int lag = 0; lag < COUNT_OF(lags); lag++)
             lags[lag] += s->weights[m] * own[lag];
@@ -161,7 +161,7 @@ static void add_tone(dfrc_tone_search *s, dfrc_cf32 *stretches, dfrc_tone tone, 
     cf64 amplitude = -sign * tone.amplitude;
     for (int m = STRETCHES - 1; m >= 0; m--, amplitude *= step)
         if (s->weights[m] > 0)
-            subtract_tone(stretches + m * s->length, s->phasors, amplitude, s->length);
+            s->kernels->subtract(stretches + m * s->length, s->phasors, amplitude, s->length);
 }
 
 /* A wrong alias would add a tone and remove none. The deviation is the Cramer-Rao bound. */

@@ -48,13 +48,6 @@ static inline void fill_phasors(dfrc_cf32 *phasors, double frequency, int count)
         phasors[n] = (dfrc_cf32)phasor;
 }
 
-static inline void subtract_tone(dfrc_cf32 *restrict samples, const dfrc_cf32 *restrict phasors,
-                                 cf64 amplitude, int count) {
-    const dfrc_cf32 scale = (dfrc_cf32)amplitude;
-    for (int n = 0; n < count; n++)
-        samples[n] -= scale * phasors[n];
-}
-
 /* The trust in a stretch that has so much `energy`, from 1 for a quiet one down to 0. */
 static inline double stretch_weight(double energy, double quiet_energy) {
     const double loud = 3 * quiet_energy;

@@ -449,6 +449,10 @@ static void decode(void *state, dfrc_job *job) {
     (s->taps.stepped ? pass_over : learn)(s, job);
 }
 
+static dfrc_lookahead *lookahead(void *state) {
+    return ((learning *)state)->taps.ahead;
+}
+
 void dfrc_learning_watch(void *state, dfrc_evidence *evidence, uint32_t thorough) {
     learning *s = state;
     s->evidence = evidence;
@@ -475,4 +479,5 @@ const dfrc_rule dfrc_learning = {
     .create = create,
     .decode = decode,
     .reset = reset,
+    .lookahead = lookahead,
 };

@@ -124,17 +124,39 @@ static float log_odds(const bit_tally *t) {
                                                       : (float)(t->best[0] - t->best[1]);
 }
 
+/* The two halves of a whole list differ in the highest bit, and fold into a list for the others. */
+static void fold_bits(const dfrc_scorer *s, float *soft) {
+    const int whole = 1 << s->words.sender->bits;
+    double *restrict sum = s->folded, *restrict best = sum + whole;
+    for (int word = 0; word < whole; word++) {
+        sum[word] = s->mass[word];
+        best[word] = s->best[word];
+    }
+    for (int word = whole; word < s->words.count; word++) {
+        sum[word - whole] += s->mass[word];
+        best[word - whole] = max_real(best[word - whole], s->best[word]);
+    }
+    for (int half = whole / 2; half > 0; half /= 2) {
+        bit_tally t = NO_WORDS;
+        for (int i = 0; i < half; i++) {
+            t.sum[0] += sum[i];
+            t.sum[1] += sum[half + i];
+            t.best[0] = max_real(t.best[0], best[i]);
+            t.best[1] = max_real(t.best[1], best[half + i]);
+            sum[i] += sum[half + i];
+            best[i] = max_real(best[i], best[half + i]);
+        }
+        *soft++ = log_odds(&t);
+    }
+}
+
 void dfrc_scorer_decide(const dfrc_scorer *scorer, uint32_t *message, float *soft) {
     const dfrc_words *words = &scorer->words;
     const dfrc_code *code = &words->sender->code;
     if (words->is_whole) {
         *message = (uint32_t)scorer->winner;
-        for (int bit = words->sender->bits - 1; soft && bit >= 0; bit--) {
-            bit_tally t = NO_WORDS;
-            for (int word = 0; word < words->count; word++)
-                tally_word(&t, scorer, word, word >> bit & 1);
-            *soft++ = log_odds(&t);
-        }
+        if (soft)
+            fold_bits(scorer, soft);
         return;
     }
     dfrc_labels_to_message(scorer->setup->link, words->index, words->labels, message);

@@ -32,6 +32,11 @@ static bool create_rule(dfrc_pulse_taps *t, const char *name, dfrc_error *error)
     return t->rule_state != NULL;
 }
 
+static bool create_lookahead(dfrc_pulse_taps *t) {
+    t->ahead = dfrc_joint_lookahead(t->rule_state, t->setup, true);
+    return !t->setup->arena->failed;
+}
+
 bool dfrc_pulse_taps_init(dfrc_pulse_taps *taps, const dfrc_setup *setup, dfrc_error *error) {
     dfrc_pulse_taps *t = taps;
     const dfrc_link *link = setup->link;
@@ -52,7 +57,8 @@ bool dfrc_pulse_taps_init(dfrc_pulse_taps *taps, const dfrc_setup *setup, dfrc_e
         TAKE(setup->arena, dfrc_cf32, setup->antennas * setup->pulses * table_width(setup) / 2);
     t->rows = TAKE(setup->arena, dfrc_cf32, setup->pulses * t->stride);
     if (link->spec.scheme == DFRC_PILOT_FREE)
-        return create_rule(t, has_several_tags(link) ? "source-only" : "joint", error);
+        return has_several_tags(link) ? create_rule(t, "source-only", error)
+                                      : create_rule(t, "joint", error) && create_lookahead(t);
     /* The iterative rule refuses a link whose trellis would be too large. Every tag's echo holds
      * the source's word, so the tags that it does not know do no harm to that. */
     return create_rule(t, "iterative", error) || create_rule(t, "relaxed", error);
@@ -138,6 +144,7 @@ static double decode_antenna(dfrc_pulse_taps *t, const dfrc_job *whole, int ante
     dfrc_job *job = &t->outputs[antenna];
     job->y = whole->y + antenna * setup->link->sizes.frame_size;
     job->sum = whole->sum + antenna * setup->window;
+    job->glance = whole->glance ? whole->glance + antenna : NULL;
     job->energy = whole->antenna_energy[antenna];
     job->flags = 0;
     job->iterations = 0;
@@ -147,9 +154,15 @@ static double decode_antenna(dfrc_pulse_taps *t, const dfrc_job *whole, int ante
         t->snr[antenna] = 0;
         return 0;
     }
-    job->direct_energy =
-        (double)crealf(setup->kernels->dot(job->sum, job->sum, setup->window)) / setup->pulses;
-    t->rule->decode(t->rule_state, job);
+    if (is_settled(job->glance)) {
+        job->direct_energy = job->glance->direct_energy;
+        dfrc_set_noise_outside(setup, job, job->glance->echo_energy);
+        dfrc_glance_give(job->glance, setup, DFRC_SOURCE, job);
+    } else {
+        job->direct_energy =
+            (double)crealf(setup->kernels->dot(job->sum, job->sum, setup->window)) / setup->pulses;
+        t->rule->decode(t->rule_state, job);
+    }
     if (has_several_tags(setup->link))
         measure_noise_apart(t, job, antenna);
     t->gain[antenna] =
@@ -196,6 +209,17 @@ static void decode_source(dfrc_pulse_taps *t, dfrc_job *job) {
         *message = *surest->message[DFRC_SOURCE];
 }
 
+/* Copies one antenna's taps into the rows. A pulse's lie `step` apart. */
+static void place_taps(dfrc_pulse_taps *t, int antenna, const dfrc_cf32 *taps, int step,
+                       double scale) {
+    const int count = t->setup->taps, antennas = t->setup->antennas;
+    const float factor = (float)(scale / t->gain[antenna]);
+    dfrc_cf32 *row = t->rows + antenna;
+    for (int p = 0; p < t->setup->pulses; p++, row += t->stride, taps += step)
+        for (int tap = 0; tap < count; tap++)
+            row[tap * antennas] = factor * taps[tap];
+}
+
 void dfrc_pulse_taps_read(dfrc_pulse_taps *taps, dfrc_job *job) {
     dfrc_pulse_taps *t = taps;
     const dfrc_setup *setup = t->setup;
@@ -204,19 +228,19 @@ void dfrc_pulse_taps_read(dfrc_pulse_taps *taps, dfrc_job *job) {
     const dfrc_word_filter *filter = filter_for(t, job->message[DFRC_SOURCE]);
     t->factor = filter->factor;
     for (int antenna = 0; antenna < setup->antennas; antenna++) {
-        dfrc_cf32 *own = own_rows(t, antenna);
-        if (t->noise_var[antenna] == 0)
-            memset(own, 0, sizeof(float) * (size_t)(setup->pulses * width));
-        else if (!has_several_tags(setup->link) ||
-                 message_bit_errors(job->message[DFRC_SOURCE],
-                                    t->outputs[antenna].message[DFRC_SOURCE],
-                                    setup->link->sender[DFRC_SOURCE].message_size))
+        const dfrc_job *own = &t->outputs[antenna];
+        const bool agrees = message_bit_errors(job->message[DFRC_SOURCE], own->message[DFRC_SOURCE],
+                                               setup->link->sender[DFRC_SOURCE].message_size) == 0;
+        if (t->noise_var[antenna] == 0) {
+            memset(own_rows(t, antenna), 0, sizeof(float) * (size_t)(setup->pulses * width));
+        } else if (agrees && is_settled(own->glance)) {
+            /* The lookahead whitens for the sum of the pulses. */
+            place_taps(t, antenna, own->glance->pulse_taps, setup->taps, sqrt(setup->pulses));
+            continue;
+        } else if (!agrees || !has_several_tags(setup->link)) {
             reduce_pulses(t, filter, antenna);
-        const float scale = (float)(1 / t->gain[antenna]);
-        for (int p = 0; p < setup->pulses; p++)
-            for (int tap = 0; tap < setup->taps; tap++)
-                t->rows[p * t->stride + tap * setup->antennas + antenna] =
-                    scale * own[p * width / 2 + tap];
+        }
+        place_taps(t, antenna, own_rows(t, antenna), width / 2, 1);
     }
 }
 

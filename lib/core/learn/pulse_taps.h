@@ -7,7 +7,7 @@
 #define DFRC_PULSE_TAPS_H
 
 #include "learn/gain.h"
-#include "rules/rule.h"
+#include "rules/lookahead.h"
 
 /* What follows from one of the source's words. */
 typedef struct {
@@ -22,6 +22,7 @@ typedef struct {
     dfrc_setup single; /* of the paper's rule, which reads one antenna at a time */
     const dfrc_rule *rule;
     void *rule_state;
+    dfrc_lookahead *ahead;               /* may be NULL */
     dfrc_job outputs[DFRC_MAX_ANTENNAS]; /* room for what that rule gives */
     double snr[DFRC_MAX_ANTENNAS];       /* of a tap of the direct path, of late */
     int frames;

@@ -24,6 +24,7 @@ bool dfrc_scorer_init(dfrc_scorer *scorer, const dfrc_setup *setup, int sender) 
         s->score[belief] = TAKE(setup->arena, double, width);
     s->along = TAKE(setup->arena, dfrc_along_direct, s->words.is_complex ? width : 0);
     s->best = TAKE(setup->arena, double, width);
+    s->folded = TAKE(setup->arena, double, 2 * width);
     return !setup->arena->failed;
 }
 
@@ -60,27 +61,26 @@ static void match_real_words(dfrc_scorer *s, const dfrc_white_frame *frame, cons
     const int width = s->words.width;
     const float total = (float)frame->total_weight, power = dot_floats(echo, echo, s->dimensions);
     sum_rows_by(s, frame, s->words.re, s->sums[0]);
-    for (int first = 0; first < width; first += DFRC_PAD) {
-        const float *sums = s->sums[0] + first;
-        float energy[DFRC_PAD] = {0}, match[DFRC_PAD] = {0}, lost[DFRC_PAD] = {0}, length[DFRC_PAD];
-        for (int d = 0; d < s->dimensions; d++, sums += width)
-            for (int i = 0; i < DFRC_PAD; i++) {
-                energy[i] += sums[i] * sums[i];
-                match[i] += echo[d] * sums[i];
-            }
-        for (int q = 1; q <= frame->other_count; q++)
-            for (int i = 0; i < DFRC_PAD; i++)
-                lost[i] += sums[q * width + i] * sums[q * width + i];
-        for (int i = 0; i < DFRC_PAD; i++)
-            length[i] = centred_length(total, sums[i] * sums[i], lost[i]);
-        memcpy(s->length + first, length, sizeof length);
-        memcpy(s->energy + first, energy, sizeof energy);
-        memcpy(s->match + first, match, sizeof match);
-    }
+    const dfrc_kernels *kernels = s->setup->kernels;
+    const float *restrict weights = s->sums[0] + s->dimensions * width;
+    float *restrict length = s->length;
+    (void)kernels->column_energy(s->energy, s->sums[0], 1, s->dimensions, width);
+    kernels->multiply(&(dfrc_product){.a = echo,
+                                      .a_step = 1,
+                                      .b = s->sums[0],
+                                      .b_step = width,
+                                      .c = s->match,
+                                      .rows = 1,
+                                      .depth = s->dimensions,
+                                      .columns = width});
+    (void)kernels->column_energy(length, weights + width, 1, frame->other_count, width);
+    const float *restrict match = s->match;
+    float *restrict expected = s->expected, *restrict cross = s->cross, *restrict mean = s->mean;
     for (int x = 0; x < width; x++) {
-        s->expected[x] = s->length[x] * power;
-        s->cross[x] = s->length[x] * s->match[x];
-        s->mean[x] = s->length[x] * s->expected[x];
+        length[x] = centred_length(total, weights[x] * weights[x], length[x]);
+        expected[x] = length[x] * power;
+        cross[x] = length[x] * match[x];
+        mean[x] = length[x] * expected[x];
     }
 }
 

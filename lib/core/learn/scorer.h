@@ -57,7 +57,8 @@ typedef struct {
     float *match, *expected; /* the rows times the echo that h predicts, and that echo's energy */
     double *score[BELIEFS], *best; /* log-likelihoods over no tag, with the priors; their largest */
     dfrc_along_direct *along;
-    float *mass; /* the posterior */
+    float *mass;    /* the posterior */
+    double *folded; /* scratch for the soft values */
 
     int winner;
     double log_ratio; /* of the frame under any word and belief, to it with no tag */

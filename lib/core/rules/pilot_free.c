@@ -4,7 +4,7 @@
  *   disjoint     the x with the largest |Y^T conj(x)|^2, then the best c beside it
  *   source-only  the c with the largest fit(Y^T 1)
  *   tag-only     the first step of disjoint */
-#include "rules/projector.h"
+#include "rules/lookahead.h"
 
 typedef struct {
     const dfrc_setup *setup;
@@ -40,6 +40,14 @@ static void *create(const dfrc_setup *setup, dfrc_error *error) {
                       dfrc_all_pairs_init(&s->pairs, &s->projectors[STR]);
     s->u = TAKE(setup->arena, dfrc_cf32, setup->window);
     return made ? s : NULL;
+}
+
+dfrc_lookahead *dfrc_joint_lookahead(void *state, const dfrc_setup *setup, bool with_pulse_taps) {
+    return dfrc_lookahead_create(setup, ((pilot_free *)state)->projectors, with_pulse_taps);
+}
+
+static dfrc_lookahead *lookahead(void *state) {
+    return dfrc_joint_lookahead(state, ((pilot_free *)state)->setup, false);
 }
 
 /* Leaves in s->echo.fit each source word's score beside tag word x, less that of word c: the
@@ -105,8 +113,8 @@ static void search_pruned(pilot_free *s, dfrc_job *job, float most_direct) {
     const int words = s->projectors[SR].words, first = index_of(direct, words, most_direct);
     dfrc_combine(&s->combiner, job->y);
 
-    /* No fit exceeds |u|^2 / L, so a word whose direct fit trails by more cannot win. */
-    const float bound = s->combiner.largest / (float)setup->pulses * 1.0001f;
+    /* A word whose direct fit trails by more cannot win. */
+    const float bound = echo_bound(&s->combiner);
     dfrc_projection *best = &s->echoes[0], *trial = &s->echoes[1];
     int c = first;
     float echo = dfrc_project_echoes(&s->projectors[STR], &s->combiner, first, best), score = echo;
@@ -136,10 +144,24 @@ static void search_pruned(pilot_free *s, dfrc_job *job, float most_direct) {
     dfrc_soft_from_scores(setup, job, DFRC_SOURCE, s->echo.fit);
 }
 
+static void give_settled(const pilot_free *s, dfrc_job *job) {
+    const dfrc_glance *glance = job->glance;
+    dfrc_set_noise_outside(s->setup, job, glance->echo_energy);
+    for (int path = 0; path < PAIR; path++) {
+        dfrc_glance_give(glance, s->setup, path, job);
+        for (int t = 0; t < s->setup->taps; t++)
+            job->gamma[path][t] = glance->channel[path][t];
+    }
+}
+
 /* Both searches find the same pair. Pruning leaves about the words that trail by less than one
  * pulse's energy, and is the slower way once that is a third of them. */
 static void decode_joint(void *state, dfrc_job *job) {
     pilot_free *s = state;
+    if (is_settled(job->glance)) {
+        give_settled(s, job);
+        return;
+    }
     const int words = s->projectors[SR].words;
     const float most_direct = dfrc_project_direct(&s->projectors[SR], job->sum, &s->direct);
     const float close =
@@ -192,6 +214,7 @@ const dfrc_rule dfrc_joint = {
              DFRC_FITS_PILOT_FREE | GIVES_ALL | DFRC_TAKES_L1},
     .create = create,
     .decode = decode_joint,
+    .lookahead = lookahead,
     .l1 = &dfrc_joint_l1,
 };
 

@@ -6,7 +6,9 @@ static const double LARGEST_SURPRISE = 8;
 
 /* Filter 0 predicts 0. The next PREDICTOR_SPEEDS follow a value, and the rest a slope as well. */
 static double gain_of(int filter) {
-    return 1.0 / (1 << (filter - 1) % PREDICTOR_SPEEDS);
+    static const double GAINS[PREDICTOR_SPEEDS] = {1,      0x1p-1, 0x1p-2, 0x1p-3,
+                                                   0x1p-4, 0x1p-5, 0x1p-6};
+    return GAINS[filter - (filter > PREDICTOR_SPEEDS ? PREDICTOR_SPEEDS + 1 : 1)];
 }
 
 bool dfrc_predictor_init(dfrc_predictor *predictor, dfrc_arena *arena, int taps) {
@@ -45,24 +47,30 @@ void dfrc_predictor_update(dfrc_predictor *predictor, const cf64 *estimate, bool
     const int taps = predictor->taps;
     predictor->frames = min_int(predictor->frames + 1, AVERAGE);
     predictor->since_jump = jumped ? 1 : min_int(predictor->since_jump + 1, AVERAGE);
-    for (int f = 0; f < PREDICTOR_FILTERS; f++) {
-        cf64 *value = predictor->value + f * taps, *slope = predictor->slope + f * taps;
-        const double steady = f ? gain_of(f) : 0,
-                     gain = f ? max_real(steady, 1.0 / predictor->since_jump) : 0;
-        const double slope_gain = f > PREDICTOR_SPEEDS ? steady * steady / 4 : 0;
+    /* The first frame had nothing to be predicted from, so it leaves the record at the second. */
+    const double least_gain = 1.0 / predictor->since_jump, per_tap = 1.0 / taps,
+                 weight = 1.0 / max_int(1, predictor->frames - 1);
+    const bool has_slope = predictor->since_jump > 1, has_record = predictor->frames > 2;
+    double power = 0;
+    for (int t = 0; t < taps; t++)
+        power += norm(estimate[t]);
+    predictor->error[0] += (power * per_tap - predictor->error[0]) / predictor->frames;
+    for (int f = 1; f < PREDICTOR_FILTERS; f++) {
+        cf64 *restrict value = predictor->value + f * taps, *restrict slope =
+                                                                predictor->slope + f * taps;
+        const double steady = gain_of(f), gain = max_real(steady, least_gain),
+                     slope_gain = f > PREDICTOR_SPEEDS ? steady * steady / 4 : 0;
         double error = 0;
         for (int t = 0; t < taps; t++) {
             const cf64 surprise = estimate[t] - value[t];
-            error += norm(surprise) / taps;
-            slope[t] = predictor->since_jump > 1 ? slope[t] + slope_gain * surprise : 0;
+            error += norm(surprise);
+            slope[t] = has_slope ? slope[t] + slope_gain * surprise : 0;
             value[t] += gain * surprise + slope[t];
         }
-        if (f && predictor->frames > 2)
+        error *= per_tap;
+        if (has_record)
             error = min_real(error, LARGEST_SURPRISE * predictor->error[f] + 1e-6 * error);
-        /* The first frame had nothing to be predicted from, so it leaves the record at the second.
-         */
-        predictor->error[f] += (error - predictor->error[f]) /
-                               (f ? max_int(1, predictor->frames - 1) : predictor->frames);
+        predictor->error[f] += (error - predictor->error[f]) * weight;
     }
 }
 

@@ -4,6 +4,7 @@
 
 /* Past this, the table of all pairs would not stay in the cache. */
 enum { MOST_PAIR_FLOATS = 1 << 18 };
+enum { MANY_TAPS = 8 };
 
 static bool has_complex_words(const dfrc_code *code) {
     for (int i = 0; i < code->words * code->word_length; i++)
@@ -100,6 +101,24 @@ static void factorise(dfrc_projector *projector, int c, double lambda) {
     }
 }
 
+static bool split_weights(dfrc_projector *projector) {
+    const dfrc_setup *setup = projector->setup;
+    const dfrc_code *code = &setup->link->sender[DFRC_SOURCE].code;
+    const int taps = setup->taps, width = projector->width;
+    projector->chips = TAKE(setup->arena, float, (size_t)code->word_length *width);
+    projector->whitening = TAKE(setup->arena, float, (size_t)triangle(taps) * width);
+    projector->matched = TAKE(setup->arena, float, 2 * taps * width);
+    for (int c = 0; !setup->arena->failed && c < code->words; c++) {
+        for (int n = 0; n < code->word_length; n++)
+            projector->chips[n * width + c] = crealf(code->codebook[c * code->word_length + n]);
+        for (int t = 0; t < taps; t++)
+            for (int j = 0; j <= t; j++)
+                projector->whitening[(triangle(t) + j) * width + c] =
+                    crealf(projector->inverses[(c * taps + t) * taps + j]);
+    }
+    return !setup->arena->failed;
+}
+
 bool dfrc_projector_init(dfrc_projector *projector, const dfrc_setup *setup, double lambda) {
     const dfrc_code *code = &setup->link->sender[DFRC_SOURCE].code;
     const int taps = setup->taps, length = code->word_length;
@@ -133,7 +152,7 @@ bool dfrc_projector_init(dfrc_projector *projector, const dfrc_setup *setup, dou
                 store_weight(projector, c, t, k, column[t]);
         }
     }
-    return true;
+    return projector->is_complex || taps < MANY_TAPS || lambda < 0 || split_weights(projector);
 }
 
 bool dfrc_projection_init(dfrc_projection *projection, const dfrc_setup *setup, int sender) {
@@ -151,9 +170,30 @@ static float finish(const dfrc_setup *setup, const dfrc_product *product, dfrc_p
     return setup->kernels->column_energy(out->fit, out->z, 1, 2 * setup->taps, out->width);
 }
 
+static float correlate_and_whiten(const dfrc_projector *projector, const float *u, int step,
+                                  dfrc_projection *out) {
+    const dfrc_setup *setup = projector->setup;
+    const int width = projector->width;
+    setup->kernels->multiply(&(dfrc_product){.a = u,
+                                             .a_row_step = step,
+                                             .a_step = 2 * step,
+                                             .b = projector->chips,
+                                             .b_step = width,
+                                             .c = projector->matched,
+                                             .c_step = width,
+                                             .rows = 2 * setup->taps,
+                                             .depth = setup->link->chips,
+                                             .columns = width});
+    setup->kernels->triangular(out->z, projector->whitening, projector->matched, setup->taps,
+                               width);
+    return setup->kernels->column_energy(out->fit, out->z, 1, 2 * setup->taps, width);
+}
+
 /* The floats of u, real and imaginary in turn, lie `step` apart. */
 static float project_vector(const dfrc_projector *projector, const float *u, int step,
                             dfrc_projection *out) {
+    if (projector->chips)
+        return correlate_and_whiten(projector, u, step, out);
     const dfrc_setup *setup = projector->setup;
     const int parts = projector->is_complex ? 2 : 1,
               columns = parts * setup->taps * projector->width;
@@ -197,6 +237,25 @@ float dfrc_project_echoes(const dfrc_projector *projector, const dfrc_combiner *
                                   .depth = depth,
                                   .columns = columns};
     return finish(setup, &product, out);
+}
+
+dfrc_projection dfrc_latest_match(const dfrc_projector *projector) {
+    const int width = projector->width;
+    return (dfrc_projection){
+        .z = projector->matched, .width = width, .part_step = width, .tap_step = 2 * width};
+}
+
+void dfrc_match_echoes(const dfrc_projector *projector, const dfrc_combiner *combiner, int c,
+                       dfrc_projection *out) {
+    const dfrc_setup *setup = projector->setup;
+    setup->kernels->multiply(&(dfrc_product){.a = projector->chips + c,
+                                             .a_step = projector->width,
+                                             .b = combiner->u,
+                                             .b_step = 2 * combiner->width,
+                                             .c = out->z,
+                                             .rows = 1,
+                                             .depth = setup->link->chips,
+                                             .columns = 2 * setup->taps * combiner->width});
 }
 
 void dfrc_projected_channel(const dfrc_projector *projector, int c,

@@ -23,6 +23,11 @@ static inline int strongest_tag(const dfrc_combiner *combiner) {
     return index_of(combiner->energy, combiner->words, combiner->largest);
 }
 
+/* No fit exceeds |u|^2 / L, but for rounding. */
+static inline float echo_bound(const dfrc_combiner *combiner) {
+    return combiner->largest / (float)combiner->setup->pulses * 1.0001f;
+}
+
 /* Decides for the strongest tag word, and sets the noise and the tag's soft values.
  * Overwrites `energy`. */
 int dfrc_decode_tag_by_energy(dfrc_combiner *combiner, dfrc_job *job);
@@ -38,6 +43,11 @@ typedef struct {
     cf64 *lags;          /* [c][d]: the autocorrelation */
     cf64 *factors;       /* [c]: R, as dfrc_cholesky leaves it */
     dfrc_cf32 *inverses; /* [c]: the columns of R^-H */
+    /* For real words and many taps, where `by_sample` would not stay in the nearest cache, a
+     * vector is correlated first and whitened after. Otherwise NULL. */
+    float *chips;     /* [n][c] */
+    float *whitening; /* [t][j <= t][c]: R^-1 */
+    float *matched;   /* [t][re, im][c] */
 } dfrc_projector;
 
 /* Pass as `lambda` for W_c = Xi^H. */
@@ -66,6 +76,12 @@ float dfrc_project_echo(const dfrc_projector *projector, const dfrc_combiner *co
 /* Every u_x on one source word. */
 float dfrc_project_echoes(const dfrc_projector *projector, const dfrc_combiner *combiner, int c,
                           dfrc_projection *out);
+
+/* Xi^H u, for a projector with `chips`. The first is a view of the latest vector that it projected
+ * on every source word; the second is for every u_x on one, and leaves `fit` alone. */
+dfrc_projection dfrc_latest_match(const dfrc_projector *projector);
+void dfrc_match_echoes(const dfrc_projector *projector, const dfrc_combiner *combiner, int c,
+                       dfrc_projection *out);
 
 static inline cf64 projected(const dfrc_projection *p, int word, int tap) {
     const float *z = p->z + tap * p->tap_step + word;

@@ -37,10 +37,11 @@ typedef struct {
 
 /* One frame, known to be finite and not empty. Arrays are by sender, and outputs arrive zeroed. */
 typedef struct {
-    const dfrc_cf32 *y;   /* [antenna][pulse][chip] */
-    const dfrc_cf32 *sum; /* Y^T 1, [antenna][chip] */
-    double energy;        /* |Y|^2 */
-    double direct_energy; /* |Y^T 1|^2 / L */
+    const dfrc_cf32 *y;        /* [antenna][pulse][chip] */
+    const dfrc_cf32 *sum;      /* Y^T 1, [antenna][chip]; not where the glance is settled */
+    const dfrc_glance *glance; /* by antenna; NULL unless the rule has a lookahead */
+    double energy;             /* |Y|^2 */
+    double direct_energy;      /* |Y^T 1|^2 / L */
     double antenna_energy[DFRC_MAX_ANTENNAS];
     const float *pulse_noise; /* [antenna][pulse]; may be NULL */
     uint64_t index;
@@ -58,6 +59,8 @@ typedef struct {
     int iterations;
 } dfrc_job;
 
+typedef struct dfrc_lookahead dfrc_lookahead;
+
 typedef struct {
     dfrc_decoder_kind kind;
     bool combines_antennas; /* otherwise it is given one */
@@ -66,6 +69,8 @@ typedef struct {
     void *(*create)(const dfrc_setup *setup, dfrc_error *error);
     void (*decode)(void *state, dfrc_job *job);
     void (*reset)(void *state); /* only with DFRC_REMEMBERS */
+    /* Called once. May be NULL, or return NULL. The runner shows it frames before their turn. */
+    dfrc_lookahead *(*lookahead)(void *state);
     /* Serves in this rule's place under l1, if it is not NULL. */
     const struct dfrc_l1_rule *l1;
 } dfrc_rule;

@@ -1,6 +1,7 @@
 #include "rules/runner.h"
 
 #include "common/pool.h"
+#include "rules/lookahead.h"
 
 /* Waking a thread costs about as much as this many frames of the fastest rule. */
 enum { FRAMES_WORTH_A_THREAD = 32 };
@@ -8,6 +9,7 @@ static const double PAPER_RIDGE = 0.1;
 
 typedef struct {
     void *state;
+    dfrc_lookahead *ahead; /* may be NULL */
     dfrc_cf32 *sum;
     dfrc_cf32 *spare_gamma[DFRC_MAX_SENDERS];
     uint32_t *spare_message[DFRC_MAX_SENDERS];
@@ -84,6 +86,7 @@ static bool create_workers(dfrc_runner *r, dfrc_error *error) {
         w->state = (l1 ? l1->create : r->rule->create)(setup, error);
         if (!dfrc_arena_check(&r->arena, error) || !w->state)
             return false;
+        w->ahead = !l1 && r->rule->lookahead ? r->rule->lookahead(w->state) : NULL;
     }
     if (!dfrc_arena_check(&r->arena, error))
         return false;
@@ -173,11 +176,43 @@ static void clear_outputs(const dfrc_runner *r, size_t first, size_t last) {
     clear(out->objective, sizeof(double) * trace_size(r), first, last);
 }
 
+static size_t frame_stride(const dfrc_runner *r, const dfrc_frame_batch *in) {
+    return stride_or(in->stride, r->setup.antennas * r->link->sizes.frame_size);
+}
+
+static void look_ahead(const dfrc_runner *r, const worker *w, const dfrc_frame_batch *in,
+                       size_t first, size_t last) {
+    const size_t stride = frame_stride(r, in);
+    dfrc_look_ahead(w->ahead, in->frames + first * stride, stride,
+                    (int)min_size(last - first, LOOKAHEAD_FRAMES));
+}
+
+void dfrc_runner_forgo_lookahead(dfrc_runner *runner) {
+    for (int i = 0; i < runner->threads; i++)
+        runner->workers[i].ahead = NULL;
+}
+
+size_t dfrc_runner_expect(dfrc_runner *runner, const dfrc_frame_batch *input, size_t first,
+                          size_t last) {
+    if (runner->workers->ahead)
+        look_ahead(runner, runner->workers, input, first, last);
+    return min_size(last - first, LOOKAHEAD_FRAMES);
+}
+
+static const dfrc_glance *glance_at(const dfrc_runner *r, const worker *w, const dfrc_cf32 *frame,
+                                    size_t n, size_t last) {
+    const dfrc_glance *glance = dfrc_lookahead_take(w->ahead, frame);
+    if (glance)
+        return glance;
+    look_ahead(r, w, r->input, n, last);
+    return dfrc_lookahead_take(w->ahead, frame);
+}
+
 static void point_job(const dfrc_runner *r, const worker *w, size_t n, dfrc_job *job) {
     const dfrc_frame_batch *in = r->input;
     const dfrc_decisions *out = r->output;
     const size_t row = r->first_row + n, taps = channel_size(r);
-    job->y = in->frames + n * stride_or(in->stride, r->setup.antennas * r->link->sizes.frame_size);
+    job->y = in->frames + n * frame_stride(r, in);
     job->sum = w->sum;
     job->pulse_noise =
         in->pulse_noise
@@ -210,6 +245,13 @@ static bool sum_pulses(const dfrc_setup *setup, const worker *w, dfrc_job *job) 
     bool broken = false;
     job->energy = job->direct_energy = 0;
     for (int antenna = 0; antenna < setup->antennas; antenna++) {
+        const dfrc_glance *glance = job->glance ? job->glance + antenna : NULL;
+        if (is_settled(glance)) {
+            job->direct_energy += glance->direct_energy;
+            job->energy += job->antenna_energy[antenna] =
+                (double)glance->direct_energy + glance->varying_energy;
+            continue;
+        }
         dfrc_cf32 *sum = w->sum + antenna * setup->window;
         const double energy = setup->kernels->sum_rows(
             (float *)sum, (const float *)(job->y + antenna * setup->link->sizes.frame_size),
@@ -293,12 +335,23 @@ static void finish_job(const dfrc_runner *r, size_t n, dfrc_job *job) {
         out->iterations[row] = job->iterations;
 }
 
+/* Asks for a frame, so that it arrives while the one before is decoded. */
+static void fetch_frame(const dfrc_runner *r, const dfrc_cf32 *frame) {
+    enum { SAMPLES_IN_A_LINE = 8, MOST_SAMPLES = 1024 };
+    const int samples = min_int(r->setup.antennas * r->link->sizes.frame_size, MOST_SAMPLES);
+    for (int i = 0; i < samples; i += SAMPLES_IN_A_LINE)
+        __builtin_prefetch(frame + i, 0, 2);
+}
+
 static void decode_range(const dfrc_runner *r, const worker *w, size_t first, size_t last) {
     clear_outputs(r, r->first_row + first, r->first_row + last);
     for (size_t n = first; n < last; n++) {
         dfrc_job job;
         point_job(r, w, n, &job);
+        job.glance = w->ahead ? glance_at(r, w, job.y, n, last) : NULL;
         const bool broken = sum_pulses(&r->setup, w, &job);
+        if (!w->ahead && n + 1 < last)
+            fetch_frame(r, job.y + frame_stride(r, r->input));
         if (job.energy < LEAST_FRAME_ENERGY) {
             job.flags = broken ? DFRC_FLAG_NOT_FINITE : DFRC_FLAG_EMPTY;
         } else {

@@ -25,6 +25,14 @@ void dfrc_erase_sender(const dfrc_link *link, const dfrc_decisions *output, size
 /* Whether `input` has all that the rule must be told. */
 bool dfrc_runner_check(const dfrc_runner *runner, const dfrc_frame_batch *input, dfrc_error *error);
 
+/* For a caller that never has more than one frame, on which looking ahead would be wasted. */
+void dfrc_runner_forgo_lookahead(dfrc_runner *runner);
+
+/* Says that frames `first` .. `last` - 1 are about to be decoded one at a time, so that the rule
+ * can look ahead. Returns for how many it did; those must all follow, from where they lie now. */
+size_t dfrc_runner_expect(dfrc_runner *runner, const dfrc_frame_batch *input, size_t first,
+                          size_t last);
+
 /* Decodes `count` frames into the output's rows from `first_row` on. Both structs must be whole,
  * whatever their `size` says. */
 void dfrc_runner_decode(dfrc_runner *runner, const dfrc_frame_batch *input, size_t count,

@@ -71,6 +71,7 @@ static void *create(const dfrc_setup *setup, dfrc_error *error) {
         !dfrc_lasso_init(&s->batch, setup, 1, s->raw.is_complex))
         return NULL;
     s->setup = setup;
+    s->batch.problem.from_zero = true;
     for (int sender = 0; sender < PAIR; sender++) {
         (void)dfrc_projection_init(&s->fits[sender], setup, sender);
         (void)dfrc_projection_init(&s->b[sender], setup, sender);
@@ -101,12 +102,18 @@ static void fit_row(sparse *s, int c) {
     rank_row(s, c);
 }
 
+static void match_row(sparse *s, int c) {
+    if (s->whitened.chips)
+        dfrc_match_echoes(&s->whitened, &s->combiner, c, &s->b[DFRC_TAG]);
+    else
+        (void)dfrc_project_echoes(&s->raw, &s->combiner, c, &s->b[DFRC_TAG]);
+    s->b_row = c;
+}
+
 static void add_problem(sparse *s, int c, int x) {
     const int lane = s->used++, taps = s->setup->taps;
-    if (x != DIRECT && s->b_row != c) {
-        (void)dfrc_project_echoes(&s->raw, &s->combiner, c, &s->b[DFRC_TAG]);
-        s->b_row = c;
-    }
+    if (x != DIRECT && s->b_row != c)
+        match_row(s, c);
     const dfrc_projection b = s->b[x == DIRECT ? DFRC_SOURCE : DFRC_TAG];
     const float *from = b.z + (x == DIRECT ? c : x);
     float *to = s->batch.b + lane;
@@ -193,7 +200,6 @@ static int search(sparse *s, dfrc_job *job, int first_tag, int last_tag, bool ec
     s->b_row = -1;
     for (int path = 0; path < PAIR; path++)
         s->weight[path] = dfrc_l1_weight(setup, path, job->noise_var);
-    (void)dfrc_project_direct(&s->raw, job->sum, &s->b[DFRC_SOURCE]);
     memset(s->solved, !echoes, (size_t)(s->table.sources * s->table.tags));
     /* Until a row is fitted, its one entry that counts is the bound on all of them. */
     for (int c = 0; c < s->table.sources; c++) {
@@ -223,6 +229,10 @@ static int search(sparse *s, dfrc_job *job, int first_tag, int last_tag, bool ec
 static float fit_direct(sparse *s, const dfrc_job *job) {
     s->base = dfrc_project_direct(&s->whitened, job->sum, &s->fits[DFRC_SOURCE]);
     memcpy(s->table.direct, s->fits[DFRC_SOURCE].fit, sizeof(float) * (size_t)s->table.sources);
+    if (s->whitened.chips)
+        s->b[DFRC_SOURCE] = dfrc_latest_match(&s->whitened);
+    else
+        (void)dfrc_project_direct(&s->raw, job->sum, &s->b[DFRC_SOURCE]);
     return s->base;
 }
 

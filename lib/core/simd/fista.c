@@ -65,47 +65,84 @@ static void write_score(const dfrc_lasso *p, float *product) {
     store(p->score, score);
 }
 
+/* Over the unknowns: the squares of the step and of g, and the step's part against the momentum. */
+typedef struct {
+    vfloat moved, length, uphill;
+} progress;
+
+/* g = shrink(y + step (b - G y)) for `rows` unknowns, from float `at` on. `work` holds G y, and
+ * takes the change in g. The rows go in step with each other, as each alone would mostly wait. */
+ALWAYS_INLINE void shrink_rows(const dfrc_lasso *p, const float *y, float *work, int at,
+                               vfloat threshold, const int rows, progress *sums) {
+    const vfloat step = load(p->step), tiny = splat(1e-37f);
+    vfloat g[2 * ROWS], keep[ROWS];
+    UNROLL
+    for (int i = 0; i < 2 * rows; i++) {
+        const int n = at + i * LANES;
+        g[i] = load(y + n) + step * (load(p->b + n) - load(work + n));
+    }
+    UNROLL
+    for (int i = 0; i < rows; i++)
+        keep[i] = in_register(g[2 * i] * g[2 * i] + g[2 * i + 1] * g[2 * i + 1] + tiny);
+    UNROLL
+    for (int i = 0; i < rows; i++)
+        keep[i] = in_register(vrsqrt(keep[i]));
+    UNROLL
+    for (int i = 0; i < rows; i++)
+        keep[i] = in_register(vmax(1.0f - threshold * keep[i], splat(0)));
+    progress parts[2] = {{{0}, {0}, {0}}, {{0}, {0}, {0}}};
+    UNROLL
+    for (int i = 0; i < 2 * rows; i++) {
+        const int n = at + i * LANES;
+        const vfloat next = g[i] * keep[i / 2], change = next - load(p->g + n),
+                     back = load(y + n) - next;
+        parts[i % 2].moved += back * back;
+        parts[i % 2].length += next * next;
+        parts[i % 2].uphill += back * change;
+        store(p->g + n, next);
+        store(work + n, change);
+    }
+    sums->moved += parts[0].moved + parts[1].moved;
+    sums->length += parts[0].length + parts[1].length;
+    sums->uphill += parts[0].uphill + parts[1].uphill;
+}
+
+static progress shrink(const dfrc_lasso *p, const float *y, float *work) {
+    progress sums = {{0}, {0}, {0}};
+    for (int block = 0; block < p->blocks; block++) {
+        const vfloat threshold = 0.5f * load(p->step) * load(p->weight + block * LANES);
+        int row = block * p->taps;
+        for (; row + ROWS <= (block + 1) * p->taps; row += ROWS)
+            shrink_rows(p, y, work, row * PAIR, threshold, ROWS, &sums);
+        for (; row < (block + 1) * p->taps; row++)
+            shrink_rows(p, y, work, row * PAIR, threshold, 1, &sums);
+    }
+    return sums;
+}
+
 int VARIANT(dfrc_fista)(const dfrc_lasso *problem) {
     const dfrc_lasso copy = *problem, *p = &copy;
     const int floats = p->blocks * p->taps * PAIR;
     float *y = p->scratch, *work = y + floats;
-    const vfloat step = load(p->step), tiny = splat(1e-37f);
     vfloat t = splat(1);
     memcpy(y, p->g, sizeof(float) * (size_t)floats);
 
     int steps = 0;
     for (bool moving = true; moving && steps < p->max_steps; steps++) {
-        apply_gram(p, y, work);
-        vfloat moved = {0}, length = {0}, uphill = {0};
-        for (int block = 0, re = 0; block < p->blocks; block++) {
-            const vfloat threshold = 0.5f * step * load(p->weight + block * LANES);
-            for (int i = 0; i < p->taps; i++, re += PAIR) {
-                /* g = shrink(y + step (b - G y)); `work` takes the change in g. */
-                const int im = re + LANES;
-                const vfloat y_re = load(y + re), y_im = load(y + im);
-                vfloat g_re = y_re + step * (load(p->b + re) - load(work + re));
-                vfloat g_im = y_im + step * (load(p->b + im) - load(work + im));
-                const vfloat keep =
-                    vmax(1.0f - threshold * vrsqrt(g_re * g_re + g_im * g_im + tiny), splat(0));
-                g_re *= keep;
-                g_im *= keep;
-                const vfloat change_re = g_re - load(p->g + re), change_im = g_im - load(p->g + im);
-                const vfloat back_re = y_re - g_re, back_im = y_im - g_im;
-                moved += back_re * back_re + back_im * back_im;
-                length += g_re * g_re + g_im * g_im;
-                uphill += back_re * change_re + back_im * change_im;
-                store(p->g + re, g_re);
-                store(p->g + im, g_im);
-                store(work + re, change_re);
-                store(work + im, change_im);
-            }
-        }
-        t = pick(uphill > 0, splat(1), t);
-        const vfloat next = 0.5f + vsqrt(0.25f + t * t), momentum = (t - 1.0f) / next;
-        t = next;
-        for (int i = 0; i < floats; i += LANES)
+        /* These do not wait for the step. */
+        const vfloat next = 0.5f + vsqrt(0.25f + t * t), onward = (t - 1.0f) / next;
+        if (steps == 0 && p->from_zero)
+            memset(work, 0, sizeof(float) * (size_t)floats);
+        else
+            apply_gram(p, y, work);
+        const progress sums = shrink(p, y, work);
+        const vfloat momentum = pick(sums.uphill > 0, splat(0), onward);
+        t = pick(sums.uphill > 0, splat(0.5f + sqrtf(1.25f)), next);
+        for (int i = 0; i < floats; i += PAIR) {
             store(y + i, load(p->g + i) + momentum * load(work + i));
-        moving = lane_max(moved - p->tolerance * p->tolerance * length) > 0;
+            store(y + i + LANES, load(p->g + i + LANES) + momentum * load(work + i + LANES));
+        }
+        moving = lane_max(sums.moved - p->tolerance * p->tolerance * sums.length) > 0;
     }
     write_score(p, work);
     return steps;

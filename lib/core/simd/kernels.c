@@ -66,6 +66,33 @@ static float multiply_and_measure(const dfrc_product *p, float *energy) {
     return column_energy(energy, p->c, 1, p->rows, p->columns);
 }
 
+/* Two rows at a time share their loads. With an odd number, the first is alone. */
+static void triangular(float *out, const float *lower, const float *in, int rows, int columns) {
+    const ptrdiff_t width = columns, part = rows * width;
+    for (ptrdiff_t n = 0; n < width; n += LANES) {
+        store(out + n, load(lower + n) * load(in + n));
+        store(out + part + n, load(lower + n) * load(in + width + n));
+        for (int i = rows % 2; i < rows; i += 2) {
+            const float *above = lower + triangle(i) * width + n, *below = above + (i + 1) * width,
+                        *from = in + n;
+            vfloat sum[2][2] = {{{0}}};
+            for (int j = 0; j <= i; j++, above += width, below += width, from += 2 * width) {
+                UNROLL
+                for (int k = 0; k < 2; k++) {
+                    sum[0][k] += load(above) * load(from + k * width);
+                    sum[1][k] += load(below) * load(from + k * width);
+                }
+            }
+            UNROLL
+            for (int k = 0; k < 2; k++) {
+                store(out + k * part + i * width + n, sum[0][k]);
+                store(out + k * part + (i + 1) * width + n,
+                      sum[1][k] + load(below) * load(from + k * width));
+            }
+        }
+    }
+}
+
 /* A last, partial vector is taken so that it ends with the row. This clears the lanes that the
  * vector before it has counted. */
 ALWAYS_INLINE vfloat fresh_lanes(vfloat v, int counted) {
@@ -100,6 +127,14 @@ ALWAYS_INLINE vmask odd_lanes(void) {
     return -(lane_numbers() & 1);
 }
 
+/* Every pair of lanes takes the sum of all pairs. */
+ALWAYS_INLINE vfloat sample_sum(vfloat v) {
+    UNROLL
+    for (int distance = LANES / 2; distance > 1; distance /= 2)
+        v += partner(v, distance);
+    return v;
+}
+
 static inline dfrc_cf32 dot(const dfrc_cf32 *a, const dfrc_cf32 *b, int count) {
     if (2 * count < LANES) {
         dfrc_cf32 sum = 0;
@@ -108,14 +143,19 @@ static inline dfrc_cf32 dot(const dfrc_cf32 *a, const dfrc_cf32 *b, int count) {
         return sum;
     }
     vfloat straight = {0}, crossed = {0};
-    for (int j = 0; j < 2 * count; j += LANES) {
-        const int at = min_int(j, 2 * count - LANES);
-        const vfloat x = fresh_lanes(load((const float *)a + at), j - at),
-                     y = load((const float *)b + at);
-        straight += x * y;
-        crossed += x * swap_pairs(y);
+    const float *first = (const float *)a, *second = (const float *)b;
+    const int last = 2 * count - LANES;
+    int j = 0;
+    for (; j < last; j += LANES) {
+        straight += load(first + j) * load(second + j);
+        crossed += load(first + j) * swap_pairs(load(second + j));
     }
-    return lane_sum(straight) + I * lane_sum(pick(odd_lanes(), -crossed, crossed));
+    const vfloat x = fresh_lanes(load(first + last), j - last), y = load(second + last);
+    straight += x * y;
+    crossed += x * swap_pairs(y);
+    const vfloat sum = sample_sum(
+        pick(odd_lanes(), swap_pairs(crossed) - crossed, straight + swap_pairs(straight)));
+    return CMPLXF(sum[0], sum[1]);
 }
 
 static void correlate(cf64 *out, const dfrc_cf32 *a, const dfrc_cf32 *b, int count, int lags) {
@@ -134,9 +174,7 @@ static float tally(cf64 *sum, const dfrc_cf32 *a, const dfrc_cf32 *b, int count,
         sums += x + y;
         squares += x * x + y * y;
     }
-    UNROLL
-    for (int distance = LANES / 2; distance > 1; distance /= 2)
-        sums += partner(sums, distance);
+    sums = sample_sum(sums);
     float energy = lane_sum(squares);
     *sum = CMPLX(sums[0], sums[1]);
     for (; n < count; n++) {
@@ -163,6 +201,29 @@ static void weigh_rows(dfrc_cf32 *out, const dfrc_cf32 *m, int stride, const dfr
         }
         store((float *)out + at, by_re + swap_pairs(pick(odd_lanes(), -by_im, by_im)));
     }
+}
+
+ALWAYS_INLINE vfloat less_product(vfloat v, vfloat phasors, cf64 scale) {
+    const float re = (float)creal(scale), im = (float)cimag(scale);
+    return v - re * phasors - pick(odd_lanes(), splat(im), splat(-im)) * swap_pairs(phasors);
+}
+
+/* A sample is rounded in the same way wherever it lies, so the stream may be cut anywhere. */
+static void subtract(dfrc_cf32 *samples, const dfrc_cf32 *phasors, cf64 scale, int count) {
+    float *values = (float *)samples;
+    const float *turns = (const float *)phasors;
+    const int last = 2 * count - LANES;
+    if (last < 0) {
+        vfloat v = {0};
+        memcpy(&v, samples, sizeof *samples * (size_t)count);
+        v = less_product(v, load(turns), scale);
+        memcpy(samples, &v, sizeof *samples * (size_t)count);
+        return;
+    }
+    const vfloat end = load(values + last);
+    for (int i = 0; i < last; i += LANES)
+        store(values + i, less_product(load(values + i), load(turns + i), scale));
+    store(values + last, less_product(end, load(turns + last), scale));
 }
 
 static void rotate(dfrc_cf32 *out, const dfrc_cf32 *in, cf64 offset, const dfrc_cf32 *table,
@@ -226,15 +287,20 @@ const dfrc_kernels VARIANT(dfrc_kernels) = {
     .name = QUOTE(DFRC_VARIANT),
     .lanes = LANES,
     .multiply = VARIANT(dfrc_multiply),
+    .filter = VARIANT(dfrc_run_filter),
+    .deal = VARIANT(dfrc_deal),
     .column_energy = column_energy,
     .multiply_and_measure = multiply_and_measure,
+    .triangular = triangular,
     .sum_rows = sum_rows,
     .dot = dot,
     .correlate = correlate,
     .tally = tally,
     .weigh_rows = weigh_rows,
+    .subtract = subtract,
     .rotate = rotate,
     .sliding_energy = sliding_energy,
+    .glance = VARIANT(dfrc_glance_at),
     .lasso = VARIANT(dfrc_fista),
     .gaussian = VARIANT(dfrc_gaussian),
     .peak = peak,

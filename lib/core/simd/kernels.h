@@ -3,7 +3,7 @@
 #ifndef DFRC_KERNELS_H
 #define DFRC_KERNELS_H
 
-#include "common/common.h"
+#include "simd/glance.h"
 
 enum {
     DFRC_PAD = 16,           /* floats in the widest vector; padded widths are multiples of it */
@@ -39,6 +39,16 @@ typedef struct {
     bool accumulate;
 } dfrc_product;
 
+/* out[k] = sum over the branches b, and over n, of taps[b][n] in[b][k + n]. A filter that keeps one
+ * output in so many has as many branches, among which its taps and its input are dealt out. */
+typedef struct {
+    const dfrc_cf32 *in; /* read up to a vector past what counts */
+    int in_step;
+    const float *taps;
+    int branches, length; /* of a branch */
+    int count;
+} dfrc_filter;
+
 /* One LASSO problem in each lane:  maximise 2 Re(b^H g) - g^H G g - sum of weight |g[i]|.
  * G has blocks x blocks Toeplitz blocks of `taps` rows. The last index of every array is the lane.
  */
@@ -51,7 +61,8 @@ typedef struct {
     const float *step;    /* at most 1 / the largest eigenvalue of G */
     float tolerance;      /* stop once no lane's g moves by more than this part of its length */
     int max_steps;
-    float *g; /* like b: the start, then the result */
+    bool from_zero; /* says that the start is 0 */
+    float *g;       /* like b: the start, then the result */
     float *score;
     float *scratch; /* twice the size of b */
 } dfrc_lasso;
@@ -62,6 +73,12 @@ typedef struct {
 
     void (*multiply)(const dfrc_product *product);
 
+    /* Writes row_stride(count) samples, with zeros after the last. */
+    void (*filter)(dfrc_cf32 *out, const dfrc_filter *filter);
+
+    /* out[b out_step + k] = in[k branches + b], for `count` samples in all. */
+    void (*deal)(dfrc_cf32 *out, int out_step, const dfrc_cf32 *in, int count, int branches);
+
     /* out[n][j] = sum over i of m[n][i][j]^2, for a padded number of columns. Returns the largest.
      */
     float (*column_energy)(float *out, const float *m, int matrices, int rows, int columns);
@@ -69,6 +86,10 @@ typedef struct {
     /* `multiply`, then the column energies of a C without gaps; in one pass where the depth is
      * small. Returns the largest. */
     float (*multiply_and_measure)(const dfrc_product *product, float *energy);
+
+    /* out[part][i][n] = sum over j <= i of lower[i][j][n] in[j][part][n], for two parts and padded
+     * columns n. `lower` holds only that triangle. */
+    void (*triangular)(float *out, const float *lower, const float *in, int rows, int columns);
 
     /* out[j] = sum over i of m[i][j], for any number of columns. Returns the sum of m[i][j]^2. */
     float (*sum_rows)(float *out, const float *m, int rows, int columns);
@@ -87,6 +108,9 @@ typedef struct {
     void (*weigh_rows)(dfrc_cf32 *out, const dfrc_cf32 *m, int stride, const dfrc_cf32 *weights,
                        int rows, int count);
 
+    /* samples[n] -= scale phasors[n]. Reads at least a vector of phasors. */
+    void (*subtract)(dfrc_cf32 *samples, const dfrc_cf32 *phasors, cf64 scale, int count);
+
     /* out[n] = (in[n] - offset) table[n] phasor. Reads and writes whole vectors. The two
      * scalars are in double precision as that goes in registers; GCC stalls on a float pair. */
     void (*rotate)(dfrc_cf32 *out, const dfrc_cf32 *in, cf64 offset, const dfrc_cf32 *table,
@@ -97,6 +121,9 @@ typedef struct {
      * the sum of `before` alone; out[0] is the latter. */
     void (*sliding_energy)(float *out, const float *before, const float *after, int rows,
                            int columns);
+
+    /* Takes lanes / 2 frames, of at least as many samples each. */
+    void (*glance)(const dfrc_glance_plan *plan, const dfrc_cf32 *const *frames, dfrc_glance *out);
 
     /* FISTA. Returns the steps taken. */
     int (*lasso)(const dfrc_lasso *problem);

@@ -62,6 +62,7 @@ DEFINE_STRIP(6, 2)
 DEFINE_STRIP(3, 2)
 DEFINE_STRIP(1, 2)
 DEFINE_STRIP(8, 1)
+DEFINE_STRIP(6, 1)
 DEFINE_STRIP(2, 1)
 DEFINE_STRIP(1, 1)
 
@@ -99,6 +100,8 @@ void VARIANT(dfrc_multiply)(const dfrc_product *product) {
             vectors = 1;
             if (p->rows >= 8)
                 row = strip_8x1(p, row, column);
+            if (p->rows - row >= 6)
+                row = strip_6x1(p, row, column);
             if (p->rows - row >= 2)
                 row = strip_2x1(p, row, column);
             if (p->rows > row)

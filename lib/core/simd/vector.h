@@ -28,6 +28,10 @@ typedef int32_t vmask __attribute__((vector_size(4 * LANES)));
 #define VARIANT(name) JOIN(name, DFRC_VARIANT)
 
 void VARIANT(dfrc_multiply)(const dfrc_product *product);
+void VARIANT(dfrc_run_filter)(dfrc_cf32 *out, const dfrc_filter *filter);
+void VARIANT(dfrc_deal)(dfrc_cf32 *out, int out_step, const dfrc_cf32 *in, int count, int branches);
+void VARIANT(dfrc_glance_at)(const dfrc_glance_plan *plan, const dfrc_cf32 *const *frames,
+                             dfrc_glance *out);
 int VARIANT(dfrc_fista)(const dfrc_lasso *problem);
 void VARIANT(dfrc_gaussian)(float *out, int blocks, uint64_t seed, uint32_t purpose, uint64_t index,
                             float scale);
@@ -104,6 +108,37 @@ ALWAYS_INLINE vfloat partner(vfloat v, const int distance) {
     return other;
 #else
     return __builtin_shuffle(v, lane_numbers() ^ distance);
+#endif
+}
+
+/* Leaves the even samples of the two in a, and the odd ones in b. */
+ALWAYS_INLINE void unzip(vfloat *a, vfloat *b) {
+    const vfloat first = *a, second = *b;
+#if defined(__clang__)
+    for (int i = 0; i < LANES; i++) {
+        const int from = 2 * i - i % 2;
+        (*a)[i] = from < LANES ? first[from] : second[from - LANES];
+        (*b)[i] = from < LANES ? first[from + 2] : second[from + 2 - LANES];
+    }
+#else
+    const vmask from = 2 * lane_numbers() - (lane_numbers() & 1);
+    *a = __builtin_shuffle(first, second, from);
+    *b = __builtin_shuffle(first, second, from + 2);
+#endif
+}
+
+/* One step of a transposition: the odd blocks of `size` lanes in a, for the even ones in b. */
+ALWAYS_INLINE void trade_blocks(vfloat *a, vfloat *b, const int size) {
+    const vfloat first = *a, second = *b;
+#if defined(__clang__)
+    for (int i = 0; i < LANES; i++) {
+        (*a)[i] = i & size ? second[i ^ size] : first[i];
+        (*b)[i] = i & size ? second[i] : first[i ^ size];
+    }
+#else
+    const vmask lane = lane_numbers(), from = (lane & ~size) + (((lane & size) != 0) & LANES);
+    *a = __builtin_shuffle(first, second, from);
+    *b = __builtin_shuffle(first, second, from + size);
 #endif
 }
 

@@ -2,8 +2,6 @@
 
 #include "waveform/shapes.h"
 
-#include <volk/volk.h>
-
 /* The interpolator's samples on each side, and its Kaiser window. At one sample a chip the signal
  * fills the band, so a wide passband matters more than a flat one. */
 enum { REACH = 8 };
@@ -14,15 +12,23 @@ enum { CLOCK_SLACK = 400, WINDOW_SLACK = 2 };
 /* Cycles along a row. A carrier that has changed by less keeps its table. */
 static const double ROTATION_TOLERANCE = 1e-6;
 
-/* Row `phase` is the chip's shape, delayed by that part of a sample. */
+static float *filter_at(const dfrc_sampler *s, int phase) {
+    return s->filters + phase * s->link->spec.samples_per_chip * s->branch_length;
+}
+
+static int dealt_step(const dfrc_sampler *s, int chips) {
+    return row_stride(chips) + row_stride(s->branch_length);
+}
+
+/* Each is the chip's shape, delayed by a part of a sample. */
 static void fill_filters(dfrc_sampler *s, const float *interpolator) {
-    const int span = dfrc_chip_span(s->link);
+    const int span = dfrc_chip_span(s->link), step = s->link->spec.samples_per_chip;
     for (int n = 0; n < span; n++) {
         const float weight = (float)(dfrc_chip_shape(s->link, n) / s->link->spec.samples_per_chip);
         for (int phase = 0; phase < INTERPOLATOR_PHASES; phase++)
             for (int i = 0; i < 2 * REACH; i++) {
                 const float tap = weight * interpolator[phase * 2 * REACH + i];
-                s->filters[phase * padded(s->length) + n + i] += tap;
+                filter_at(s, phase)[(n + i) % step * s->branch_length + (n + i) / step] += tap;
                 s->dc_gains[phase] += tap;
             }
     }
@@ -41,10 +47,12 @@ bool dfrc_sampler_init(dfrc_sampler *sampler, dfrc_arena *arena, const dfrc_link
     s->frame_reach = frame_extent(link, most_chips + WINDOW_SLACK) +
                      link->sizes.frame_samples / CLOCK_SLACK + s->length;
     const float *interpolator = dfrc_interpolator_table(arena, REACH, BETA);
-    s->filters = TAKE(arena, float, INTERPOLATOR_PHASES *padded(s->length));
+    const int step = link->spec.samples_per_chip;
+    s->branch_length = (s->length + step - 1) / step;
+    s->filters = TAKE(arena, float, INTERPOLATOR_PHASES *step * s->branch_length);
+    s->dealt = TAKE(arena, dfrc_cf32, step * dealt_step(s, most_chips));
     s->dc_gains = TAKE(arena, float, INTERPOLATOR_PHASES);
-    s->spare =
-        TAKE(arena, dfrc_cf32, row_stride(most_chips) * link->spec.samples_per_chip + s->length);
+    s->spare = TAKE(arena, dfrc_cf32, row_stride(most_chips) * step + s->length);
     s->row = TAKE(arena, dfrc_cf32, row_stride(most_chips));
     s->rotation = TAKE(arena, dfrc_cf32, row_stride(most_chips));
     if (arena->failed)
@@ -70,28 +78,27 @@ static void prepare_rotation(dfrc_sampler *s, double cycles_per_chip, int chips)
     s->rotation_carrier = cycles_per_chip;
 }
 
+static int samples_for(const dfrc_sampler *s, int chips) {
+    return (chips - 1) * s->link->spec.samples_per_chip + s->length;
+}
+
 static dfrc_cf32 *filter_row(dfrc_sampler *s, const dfrc_cf32 *from, int phase, int chips) {
-    const int step = s->link->spec.samples_per_chip;
-    const float *taps = s->filters + phase * padded(s->length);
-    if (step > 1) {
-        for (int k = 0; k < chips; k++)
-            volk_32fc_32f_dot_prod_32fc_u(s->row + k, from + k * step, taps, (unsigned)s->length);
-    } else if (phase == 0) {
+    dfrc_filter filter = {.in = from,
+                          .in_step = dealt_step(s, chips),
+                          .taps = filter_at(s, phase),
+                          .branches = s->link->spec.samples_per_chip,
+                          .length = s->branch_length,
+                          .count = chips};
+    if (filter.branches == 1 && phase == 0) {
         memcpy(s->row, from + s->lead, sizeof *from * (size_t)chips);
-    } else {
-        const dfrc_product product = {.a = taps,
-                                      .a_step = 1,
-                                      .b = (const float *)from,
-                                      .b_step = 2,
-                                      .c = (float *)s->row,
-                                      .rows = 1,
-                                      .depth = s->length,
-                                      .columns = padded(2 * chips)};
-        s->kernels->multiply(&product);
+        memset(s->row + chips, 0, sizeof *from * (size_t)(row_stride(chips) - chips));
+        return s->row;
     }
-    /* What lies past the row is not the frame's, and may not even be finite. */
-    for (int k = chips; k < row_stride(chips); k++)
-        s->row[k] = 0;
+    if (filter.branches > 1) {
+        s->kernels->deal(s->dealt, filter.in_step, from, samples_for(s, chips), filter.branches);
+        filter.in = s->dealt;
+    }
+    s->kernels->filter(s->row, &filter);
     return s->row;
 }
 
@@ -111,6 +118,9 @@ void dfrc_sample(dfrc_sampler *sampler, const dfrc_track *track, const dfrc_regi
     const double first =
         track_time(track, region->frame) + region->pulse * pri + region->first * step;
     prepare_rotation(s, per_pulse / spec->pri, chips);
+    /* A branch with a tap fewer has a sample fewer. What lay in its place may not be finite. */
+    for (int branch = 0; branch < step; branch++)
+        s->dealt[branch * dealt_step(s, chips) + chips + s->branch_length - 2] = 0;
     const cf64 dc = (region->dc ? region->dc : &track->dc[region->antenna])->level,
                image = front_end_image(s->front, region->antenna), offset = dc - image * conj(dc);
     const cf64 pulse_turn = turn(-per_pulse);
@@ -120,7 +130,7 @@ void dfrc_sample(dfrc_sampler *sampler, const dfrc_track *track, const dfrc_regi
         int phase;
         const int64_t index = track->base + split_time(first + p * pri, &phase) - s->lead;
         const dfrc_cf32 *from = dfrc_history_span(s->history, region->antenna, index,
-                                                  (chips - 1) * step + s->length, dc, s->spare);
+                                                  samples_for(s, chips), dc, s->spare);
         dfrc_cf32 *row = filter_row(s, from, phase, chips);
         if (image != 0)
             remove_image(row, image, row_stride(chips));

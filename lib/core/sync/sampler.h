@@ -23,10 +23,10 @@ typedef struct {
     const dfrc_front_end *front;
     int lead, length; /* the filter starts `lead` samples before its chip */
     int frame_reach;  /* samples from a frame's start to the last that it may read */
-    /* [phase][padded length]: VOLK 2.5's unaligned dot product needs aligned taps. */
-    float *filters;
+    int branch_length;
+    float *filters;  /* [phase][branch][tap], as dfrc_filter has them */
     float *dc_gains; /* [phase] */
-    dfrc_cf32 *spare, *row, *rotation;
+    dfrc_cf32 *spare, *dealt, *row, *rotation;
     int rotation_chips;
     double rotation_carrier;
 } dfrc_sampler;

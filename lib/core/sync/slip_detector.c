@@ -1,7 +1,5 @@
 #include "sync/slip_detector.h"
 
-#include "common/algebra.h"
-
 enum {
     /* Frames in the average: enough to see a slip of one PRI at the weakest signal that locks. */
     SLIP_AVERAGE = 24,
@@ -45,16 +43,15 @@ static double echo_gain(int pulses, int shift, double echo_share) {
     return left + BEAT_THRESHOLD * 2 * sqrt(left / SLIP_AVERAGE);
 }
 
-static double likeness_of(const dfrc_cf32 *before, const dfrc_cf32 *after, int pulses) {
-    dfrc_cf32 sums[2][MOST_CHIPS] = {{0}};
-    for (int p = 0; p < pulses; p++)
-        for (int k = 0; k < MOST_CHIPS; k++) {
-            sums[0][k] += before[p * MOST_CHIPS + k];
-            sums[1][k] += after[p * MOST_CHIPS + k];
-        }
-    const double likeness = norm(dfrc_correlate(sums[0], sums[1], MOST_CHIPS, 0)) /
-                            creal(dfrc_correlate(sums[0], sums[0], MOST_CHIPS, 0) *
-                                  dfrc_correlate(sums[1], sums[1], MOST_CHIPS, 0));
+static double likeness_of(const dfrc_slip_detector *d, const dfrc_cf32 *before,
+                          const dfrc_cf32 *after) {
+    const dfrc_kernels *k = d->kernels;
+    dfrc_cf32 sums[2][MOST_CHIPS];
+    (void)k->sum_rows((float *)sums[0], (const float *)before, d->link->spec.pulses, DFRC_PAD);
+    (void)k->sum_rows((float *)sums[1], (const float *)after, d->link->spec.pulses, DFRC_PAD);
+    const double likeness = norm(k->dot(sums[0], sums[1], MOST_CHIPS)) /
+                            ((double)crealf(k->dot(sums[0], sums[0], MOST_CHIPS)) *
+                             crealf(k->dot(sums[1], sums[1], MOST_CHIPS)));
     return isfinite(likeness) ? likeness : 0;
 }
 
@@ -99,7 +96,7 @@ bool dfrc_detect_slip(dfrc_slip_detector *detector, const dfrc_cf32 *frame, int6
     }
     for (int shift = 0; shift < pulses; shift++)
         d->gains[shift] += (d->energies[shift] - d->gains[shift]) * (1.0 / SLIP_AVERAGE);
-    d->likeness += (likeness_of(before, after, pulses) - d->likeness) /
+    d->likeness += (likeness_of(d, before, after) - d->likeness) /
                    (double)(index < SLIP_AVERAGE ? index : SLIP_AVERAGE);
     return index + 1 >= SLIP_AVERAGE && (index + 1) % FRAMES_BETWEEN_TESTS == 0 &&
            another_boundary_wins(d, noise_var, echo_share);
