@@ -7,7 +7,7 @@
 
 DFRC_BEGIN_C
 
-enum { DFRC_MAX_ITERATIONS = 10000, DFRC_MAX_THREADS = 256, DFRC_MOST_HELD_FRAMES = 128 };
+enum { DFRC_MAX_ITERATIONS = 10000, DFRC_MAX_THREADS = 256, DFRC_MOST_HELD_FRAMES = 104 };
 
 /** What a decoder fits, needs and gives. */
 enum {

@@ -126,6 +126,20 @@ TEST(after_a_move_the_words_are_right_again_within_200_frames) {
     assert_at_most(1 - words_right(plan, DFRC_TAG, MOVE_AT + 200), 0.01);
 }
 
+/* The room's own image is off, so this one is all that the receiver has. */
+static void change_image(dfrc_cf32 *const *antennas, size_t count, int frame) {
+    const dfrc_cf32 kappa = frame < MOVE_AT ? 0.02f : -0.02f * I;
+    for (size_t n = 0; n < count; n++)
+        antennas[0][n] += kappa * conjf(antennas[0][n]);
+}
+
+TEST(an_image_that_changes_with_the_gain_is_learnt_anew) {
+    room_plan plan = room_plan_for(0, 0.7, 1);
+    plan.frames = MOVE_AT + 500;
+    plan.spoil = change_image;
+    assert_at_most(1 - words_right(plan, DFRC_TAG, MOVE_AT + 300), 0.05);
+}
+
 static void visit_briefly(dfrc_room *room, int frame) {
     dfrc_room_set_tag_on(room, DFRC_TAG, frame >= MOVE_AT && frame < MOVE_AT + 200);
 }
@@ -318,6 +332,7 @@ int main(void) {
         cmocka_unit_test(bursts_cost_only_their_own_words_and_those_are_known_to_be_unsure),
         cmocka_unit_test(nothing_in_a_room_passes_for_a_tag),
         cmocka_unit_test(after_a_move_the_words_are_right_again_within_200_frames),
+        cmocka_unit_test(an_image_that_changes_with_the_gain_is_learnt_anew),
         cmocka_unit_test(a_tag_is_heard_from_its_coming_to_its_going),
         cmocka_unit_test(a_dead_or_unplugged_antenna_costs_only_its_share),
         cmocka_unit_test(a_change_of_gain_and_its_dc_cost_a_few_frames),

@@ -5,7 +5,8 @@ enum {
      * them first. */
     LEARNING_FRAMES = 32,
     /* While a tag is heard and nothing speaks against it, one frame in so many meets its decoy. */
-    DECOY_INTERVAL = 8
+    DECOY_INTERVAL = 8,
+    SUPPORT_AVERAGE = 256 /* frames */
 };
 
 /* The share of what it has that the bet on the words stakes on each frame. A frame can then gain
@@ -16,7 +17,10 @@ static const double LOOSE_FIT = -1;
 /* Nats. Each frame must earn the first, or a model that had faded to nothing would stay for ever.
  * None counts for more than the second, either way, so that one ruined frame decides nothing. */
 static const double TOLL = 0.15, MOST_SUPPORT = 6;
-/* The same two for the decoys' verdict on a tag that is heard. */
+/* A frame must also earn this share of the tag's usual support, up to so many nats, at which its
+ * words are guesses. Once a tag has gone, the model may find as much as the toll in the room. */
+static const double USUAL_SHARE = 0.25, MOST_SURCHARGE = 0.5;
+/* A toll and a threshold for the decoys' verdict on a tag that is heard. */
 static const double DECOY_TOLL = 0.02, UNLIKE_THRESHOLD = 10;
 /* At a run's end, so many nats against the tag are enough. */
 static const double LAST_WORD_THRESHOLD = 4;
@@ -68,13 +72,17 @@ bool dfrc_presence_add(dfrc_presence *presence, const dfrc_evidence *evidence) {
         p->heard = max_real(extend(&p->over_decoy, bet, next), extend(&p->close_fits, fit, next)) >
                    p->threshold;
         p->unexplained = p->unlike_words = (dfrc_excursion){0, next};
+        p->heard_frames = 0;
         return p->heard;
     }
     if (thorough)
         (void)extend(&p->unlike_words, DECOY_TOLL - (fit > 0 ? fit : bet), next);
     const bool unlike = p->unlike_words.sum > UNLIKE_THRESHOLD;
-    p->heard = extend(&p->unexplained, -dfrc_frame_support(evidence), next) <= ABSENCE_THRESHOLD &&
-               !unlike;
+    const double support = dfrc_frame_support(evidence);
+    p->heard_frames = min_int(p->heard_frames + 1, SUPPORT_AVERAGE);
+    p->usual_support += (support - p->usual_support) / p->heard_frames;
+    const double surcharge = clamp(USUAL_SHARE * p->usual_support, 0, MOST_SURCHARGE);
+    p->heard = extend(&p->unexplained, surcharge - support, next) <= ABSENCE_THRESHOLD && !unlike;
     p->over_decoy = p->close_fits = (dfrc_excursion){0, next};
     return !p->heard;
 }

@@ -3,7 +3,8 @@
 enum {
     OPENING_FRAMES = 64, /* that are all learnt from */
     INTERVAL = 8,        /* frames from one lesson to the next after those */
-    AVERAGE = 256        /* lessons. An image changes only with gain, tuning and temperature */
+    AVERAGE = 256,       /* lessons. An image changes only with gain, tuning and temperature */
+    PULL_AVERAGE = 16
 };
 
 /* No working radio has an image over -15 dB, and most are under the first figure. */
@@ -12,6 +13,8 @@ static const double USUAL_IMAGE = 0.05, MOST_IMAGE = 0.18;
 static const double LEAST_MOTION = 1e-3;
 /* kappa is used once its squared size is this many times its variance. */
 static const double SURE = 12;
+/* The square of the mean pull at which the image has changed. Chance gives 0.03. */
+static const double CHANGED = 0.6;
 /* The variance of a pulse's size, over that size squared, that single precision can fake. */
 static const double ROUNDING = 1e-12;
 
@@ -36,13 +39,34 @@ static double fill_turns(const dfrc_link *link, const dfrc_turned_frame *frame,
     return motion;
 }
 
-static void solve(dfrc_image *image) {
-    const double prior = 2 / square(USUAL_IMAGE), *m = image->information, a = m[0] + prior,
-                 b = m[1], d = m[2] + prior, determinant = a * d - b * b;
-    const double re = creal(image->evidence), im = cimag(image->evidence);
-    const cf64 kappa = CMPLX(d * re - b * im, a * im - b * re) / determinant;
-    image->doubt = (a + d) / determinant;
-    image->kappa = real_dot(kappa, image->evidence) > 2 * SURE
+static cf64 solve(const dfrc_image_fit *fit, double *doubt) {
+    const double prior = 2 / square(USUAL_IMAGE), *m = fit->information, a = m[0] + prior, b = m[1],
+                 d = m[2] + prior, determinant = a * d - b * b;
+    const double re = creal(fit->evidence), im = cimag(fit->evidence);
+    *doubt = (a + d) / determinant;
+    return CMPLX(d * re - b * im, a * im - b * re) / determinant;
+}
+
+/* An image that is left in makes each lesson count for little, so the fit would take seconds to
+ * follow a change. It starts again instead. */
+static void notice_change(dfrc_image *image, const dfrc_image_fit *lesson) {
+    double doubt;
+    const cf64 kappa = solve(&image->fit, &doubt);
+    const double *m = lesson->information, re = creal(kappa), im = cimag(kappa);
+    const cf64 pull = lesson->evidence - CMPLX(m[0] * re + m[1] * im, m[1] * re + m[2] * im);
+    image->pull += (pull / sqrt(m[0] + m[2]) - image->pull) / PULL_AVERAGE;
+    if (norm(image->pull) > CHANGED)
+        *image = (dfrc_image){.motion = image->motion};
+}
+
+static void learn(dfrc_image *image, const dfrc_image_fit *lesson) {
+    dfrc_image_fit *fit = &image->fit;
+    const double kept = 1 - 1.0 / AVERAGE;
+    for (int i = 0; i < COUNT_OF(fit->information); i++)
+        fit->information[i] = kept * fit->information[i] + lesson->information[i];
+    fit->evidence = kept * fit->evidence + lesson->evidence;
+    const cf64 kappa = solve(fit, &image->doubt);
+    image->kappa = real_dot(kappa, fit->evidence) > 2 * SURE
                        ? kappa * min_real(1, MOST_IMAGE / cabs(kappa))
                        : 0;
 }
@@ -70,16 +94,15 @@ bool dfrc_image_learn(dfrc_image *image, const dfrc_link *link, const dfrc_kerne
     }
     if (image->motion < LEAST_MOTION || !isfinite(variance))
         return false;
-    for (int i = 0; i < COUNT_OF(image->information); i++)
-        image->information[i] *= 1 - 1.0 / AVERAGE;
-    image->evidence *= 1 - 1.0 / AVERAGE;
+    dfrc_image_fit lesson = {{0}, 0};
     for (int p = 0; p < pulses; p++) {
         const cf64 slope = conj(turns[p]);
-        image->information[0] += square(creal(slope)) / variance;
-        image->information[1] += creal(slope) * cimag(slope) / variance;
-        image->information[2] += square(cimag(slope)) / variance;
-        image->evidence += slope * (swells[p] + real_dot(slope, frame->removed)) / variance;
+        lesson.information[0] += square(creal(slope)) / variance;
+        lesson.information[1] += creal(slope) * cimag(slope) / variance;
+        lesson.information[2] += square(cimag(slope)) / variance;
+        lesson.evidence += slope * (swells[p] + real_dot(slope, frame->removed)) / variance;
     }
-    solve(image);
+    notice_change(image, &lesson);
+    learn(image, &lesson);
     return norm(image->kappa - frame->removed) * image->motion > variance;
 }

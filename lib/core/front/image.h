@@ -9,13 +9,19 @@
 #include "link/link_private.h"
 #include "simd/kernels.h"
 
+/* Normal equations for kappa. */
+typedef struct {
+    double information[3]; /* the matrix: re re, re im, im im */
+    cf64 evidence;         /* the right side */
+} dfrc_image_fit;
+
 /* Zero it to start. */
 typedef struct {
-    double information[3]; /* the normal equations' matrix: re re, re im, im im */
-    cf64 evidence;         /* and their right side */
-    cf64 kappa;            /* 0 until it is sure */
-    double doubt;          /* the variance of kappa */
-    double motion;         /* the share of the image's power that changes within a frame */
+    dfrc_image_fit fit;
+    cf64 pull;     /* of the recent lessons on that, each in its own deviations */
+    cf64 kappa;    /* 0 until it is sure */
+    double doubt;  /* the variance of kappa */
+    double motion; /* the share of the image's power that changes within a frame */
     int frames;
 } dfrc_image;
 
