@@ -3,79 +3,28 @@
 import os
 import subprocess
 import sys
-import tempfile
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, dfrc, gr
+from gnuradio import blocks, dfrc
 
+from .graphs import (
+    SAMPLE_BYTES,
+    SAMPLES,
+    add_reader,
+    add_scene,
+    file_source,
+    graph_speed,
+    large,
+    null_sink,
+    random_bytes,
+    reader_rows,
+    recording,
+    speed_row,
+)
 from .timing import Row, one_core, rate, row
-
-SAMPLES = 60_000_000
-SAMPLE_BYTES = gr.sizeof_gr_complex
-LARGE_BUFFER = 1 << 16
-
-
-def _random_bytes(count: int) -> Any:
-    return blocks.vector_source_b(np.random.default_rng(0).integers(256, size=count).tolist(), True)
-
-
-def _large(block: Any) -> Any:
-    block.set_min_output_buffer(0, LARGE_BUFFER)
-    return block
-
-
-def _scene(graph: Any, link: dfrc.Link, realistic: bool) -> Any:
-    """Several tags are spread over 15 dB, and the strongest is 5 dB under the direct path."""
-    levels = np.linspace(0, 15, link.tag_count).tolist()
-    world = dfrc.scene(link, 5, -5 - levels[-1], realistic=realistic, tag_levels_db=levels)
-    graph.connect(_random_bytes(999), dfrc.transmitter(link), world)
-    for port, sender in enumerate(link.senders[1:], 1):
-        graph.connect(_random_bytes(998 - port), dfrc.packet_encoder(link, sender), (world, port))
-    return world
-
-
-@contextmanager
-def recording(link: dfrc.Link, samples: int) -> Iterator[Path]:
-    """Packets from all senders at SNR_STR = 5 dB, between free-running radios, as bare cf32."""
-    with tempfile.TemporaryDirectory() as folder:
-        path, graph = Path(folder, "bench.cf32"), gr.top_block()
-        sink = blocks.file_sink(SAMPLE_BYTES, str(path))
-        graph.connect(_scene(graph, link, True), blocks.head(SAMPLE_BYTES, samples), sink)
-        graph.run()
-        sink.close()
-        yield path
-
-
-def _speed(build: Callable[[Any], object], seconds: float, samples: int = SAMPLES) -> float:
-    """In MS/s. Only the run is timed, not the building."""
-    times: list[float] = []
-    while len(times) < 3 or sum(times) < 2 * seconds:
-        graph = gr.top_block()
-        kept = build(graph)
-        started = time.perf_counter()
-        graph.run()
-        times.append(time.perf_counter() - started)
-        _ = kept  # Python blocks must outlive the run.
-    return samples / min(times) / 1e6
-
-
-def _file(path: Path) -> Any:
-    return blocks.file_source(SAMPLE_BYTES, str(path))
-
-
-def _null() -> Any:
-    return blocks.null_sink(SAMPLE_BYTES)
-
-
-def _reader(graph: Any, link: dfrc.Link, source: Any) -> Any:
-    reader = dfrc.reader(link)
-    graph.connect(source, reader)
-    return source, reader
 
 
 def _transmitter(graph: Any, link: dfrc.Link) -> None:
@@ -86,56 +35,38 @@ def _transmitter(graph: Any, link: dfrc.Link) -> None:
         // link.frames_for("source", link.packet_bytes)
     )
     graph.connect(
-        _random_bytes(999),
+        random_bytes(999),
         blocks.head(1, size),
         station := dfrc.transmitter(link, min_frames=SAMPLES // link.frame_samples),
-        _null(),
+        null_sink(),
     )
     graph.station = station
 
 
-def _real_time(what: str, speed: float, against: Row | None) -> Row:
-    return row(what, speed, "MS/s", against, f"{speed / 50:.1f} x 50 MS/s")
-
-
 def flowgraphs(seconds: float) -> list[Row]:
-    link = dfrc.Link.builtin()
-    with recording(link, SAMPLES) as path:
-        copy = _real_time(
-            "copy",
-            _speed(
-                lambda graph: graph.connect(_file(path), blocks.copy(SAMPLE_BYTES), _null()),
-                seconds,
-            ),
-            None,
-        )
-        builders: dict[str, Callable[[Any], object]] = {
-            "reader, from dfrc's recording source": lambda graph: _reader(
-                graph, link, dfrc.recording_source(link, path, sample_rate=link.sample_rate)
-            ),
-            "reader, from a stock file source": lambda graph: _reader(
-                graph, link, _large(_file(path))
-            ),
-            "transmitter": lambda graph: _transmitter(graph, link),
-            "transmitter, scene and reader": lambda graph: graph.connect(
-                _scene(graph, link, True),
-                _large(blocks.head(SAMPLE_BYTES, SAMPLES)),
-                dfrc.reader(link),
-            ),
-        }
-        return [
-            copy,
-            *(_real_time(what, _speed(build, seconds), copy) for what, build in builders.items()),
-        ]
+    link, rows = dfrc.Link.builtin(), reader_rows("paper", seconds)
+    builders: dict[str, Callable[[Any], object]] = {
+        "transmitter": lambda graph: _transmitter(graph, link),
+        "transmitter, scene and reader": lambda graph: graph.connect(
+            add_scene(graph, link), large(blocks.head(SAMPLE_BYTES, SAMPLES)), dfrc.reader(link)
+        ),
+    }
+    return rows + [
+        speed_row(what, graph_speed(build, seconds), rows[0], link)
+        for what, build in builders.items()
+    ]
 
 
 def tags(seconds: float) -> list[Row]:
-    """The whole reader on a recording with four tags, against the first of them alone."""
+    """The whole reader on a recording with four tags, against one with the first one or two."""
     four, rows = dfrc.Link.builtin("four-tags"), list[Row]()
-    for what, link in (("reader, one tag", four.alone("tag 1")), ("reader, four tags", four)):
+    two = four.replace(tags=four.to_dict()["tags"][:2])
+    for count, link in (("one tag", four.alone("tag 1")), ("two tags", two), ("four tags", four)):
         with recording(link, SAMPLES) as path:
-            speed = _speed(lambda graph: _reader(graph, link, _large(_file(path))), seconds)
-        rows.append(_real_time(what, speed, rows[0] if rows else None))
+            speed = graph_speed(
+                lambda graph: add_reader(graph, link, large(file_source(path))), seconds
+            )
+        rows.append(speed_row(f"reader, {count}", speed, rows[0] if rows else None, link))
     return rows
 
 
@@ -147,18 +78,19 @@ def stages(seconds: float) -> list[Row]:
         np.random.default_rng(0).standard_normal(2 * samples, "f4").tofile(noise)
 
         def through(block: Callable[[], Any], file: Path = path, vlen: int = 1) -> float:
-            return _speed(
+            return graph_speed(
                 lambda graph: graph.connect(
-                    _large(_file(file)), block(), blocks.null_sink(SAMPLE_BYTES * vlen)
+                    large(file_source(file)), block(), blocks.null_sink(SAMPLE_BYTES * vlen)
                 ),
                 seconds,
                 samples,
             )
 
-        copy = _real_time(
+        copy = speed_row(
             "copy, large buffers, one core",
-            through(lambda: _large(blocks.copy(SAMPLE_BYTES))),
+            through(lambda: large(blocks.copy(SAMPLE_BYTES))),
             None,
+            link,
         )
         speeds = {
             "aligner, locked": through(lambda: dfrc.frame_aligner(link), vlen=link.frame_vlen),
@@ -172,9 +104,9 @@ def stages(seconds: float) -> list[Row]:
                     link, noise_var=1, clock_ppm=20, carrier_offset=1e4, full_scale=30, adc_bits=12
                 )
             ),
-            "transmitter": _speed(lambda graph: _transmitter(graph, link), seconds),
+            "transmitter": graph_speed(lambda graph: _transmitter(graph, link), seconds),
         }
-    return [copy, *(_real_time(what, speed, copy) for what, speed in speeds.items())]
+    return [copy, *(speed_row(what, speed, copy, link) for what, speed in speeds.items())]
 
 
 def _read_in_a_process(path: Path, link: dfrc.Link) -> tuple[float, float]:
@@ -240,7 +172,9 @@ def scaling(seconds: float) -> list[Row]:
         with recording(link, SAMPLES) as path:
             speeds.append(
                 link.frame_samples
-                / _speed(lambda graph: _reader(graph, link, _large(_file(path))), seconds)
+                / graph_speed(
+                    lambda graph: add_reader(graph, link, large(file_source(path))), seconds
+                )
             )
     add(("reader, PRI 150", "PRI 1500"), "us/frame", speeds)
     return rows

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gnuradio import dfrc, gr
 
-from . import decoders, flowgraphs
+from . import decoders, flowgraphs, room
 from .timing import Row
 
 PARTS = {
@@ -14,6 +14,8 @@ PARTS = {
     "trials": decoders.trials,
     "stages": flowgraphs.stages,
     "flowgraphs": flowgraphs.flowgraphs,
+    "usb": room.usb,
+    "antennas": room.antennas,
     "tags": flowgraphs.tags,
     "scaling": flowgraphs.scaling,
 }

@@ -8,7 +8,7 @@ from ..lab import tables
 from . import arguments as flags
 from .report import Report
 
-PARTS = ("decoders", "stages", "flowgraphs", "tags", "trials", "scaling")
+PARTS = ("decoders", "stages", "flowgraphs", "usb", "antennas", "tags", "trials", "scaling")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
