@@ -42,6 +42,11 @@ function(dfrc_install target destination)
     install(TARGETS ${target} ${ARGN} LIBRARY DESTINATION "${destination}")
 endfunction()
 
+# GNU Radio's headers take far longer to compile than our glue does, so its files go in batches.
+function(dfrc_compile_in_batches target files)
+    set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE ${files})
+endfunction()
+
 add_subdirectory(lib/core)
 if(DFRC_GNURADIO)
     add_subdirectory(lib/blocks)

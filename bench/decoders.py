@@ -162,7 +162,7 @@ def decoders(seconds: float) -> list[Row]:
 
 
 def trials(seconds: float) -> list[Row]:
-    link, count = dfrc.Link.builtin(), 1 << 20
+    link, count = dfrc.Link.builtin(), max(1 << 14, int(seconds * (1 << 21)))
     point, frames, decoder = Point((link,), ("joint",), 5), _frames(link), dfrc.Decoder(link)
     simulation = row(
         "NumPy simulation", max(each[1] for each in _numpy_rates(seconds).values()), "trials/s"

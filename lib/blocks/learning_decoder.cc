@@ -12,7 +12,7 @@ namespace {
 
 enum input { frames_in, infos_in, noise_in, inputs };
 
-io_signature::sptr outputs(const link &link, int antennas) {
+io_signature::sptr outputs_with_infos(const link &link, int antennas) {
     std::vector<int> sizes = decoder_ports::item_sizes(link, antennas);
     sizes.push_back(sizeof(dfrc_frame_info));
     // The scheduler would end a sink before it had given out the frames that it holds.
@@ -30,7 +30,7 @@ public:
                           owned<dfrc_decoder> decoder)
         : gr::block("learning_decoder",
                     io_signature::makev(inputs, inputs, frame_ports(link, settings.antennas)),
-                    outputs(link, settings.antennas)),
+                    outputs_with_infos(link, settings.antennas)),
           d_ports{link.senders()},
           d_frame_vlen(static_cast<size_t>(settings.antennas) * link.frame_vlen()),
           d_decoder(std::move(decoder)), d_detects_presence(settings.detect_presence) {

@@ -7,7 +7,7 @@
 namespace gr::dfrc {
 namespace {
 
-io_signature::sptr inputs(const link &link, int range_bins) {
+io_signature::sptr radar_inputs(const link &link, int range_bins) {
     constexpr int word = sizeof(uint32_t), sample = sizeof(gr_complex);
     return io_signature::makev(3, 4,
                                {sizeof(dfrc_frame_info), sample * link.echo_vlen(range_bins),
@@ -32,7 +32,7 @@ pmt::pmt_t describe(const dfrc_radar_map &map) {
 class radar_impl : public restartable<radar> {
 public:
     radar_impl(const link &link, const dfrc_radar_options &options, owned<dfrc_radar> core)
-        : gr::block("radar", inputs(link, options.range_bins),
+        : gr::block("radar", radar_inputs(link, options.range_bins),
                     io_signature::make(0, 1, sizeof(float) * options.frames * options.range_bins)),
           d_link(link), d_options(options), d_radar(std::move(core)) {
         set_tag_propagation_policy(TPP_DONT);

@@ -29,7 +29,7 @@ bool take_message(void *context, int sender, uint32_t *message) {
     return true;
 }
 
-io_signature::sptr inputs(const link &link) {
+io_signature::sptr room_inputs(const link &link) {
     std::vector<int> sizes{sizeof(gr_complex)};
     for (int sender = DFRC_TAG; sender < link.senders(); sender++)
         sizes.push_back(static_cast<int>(sizeof(uint32_t)) * link.message_size(sender));
@@ -40,7 +40,7 @@ class room_impl : public restartable<room> {
 public:
     room_impl(const link &link, int antennas, std::unique_ptr<supplies> supply,
               owned<dfrc_room> core)
-        : gr::block("room", inputs(link),
+        : gr::block("room", room_inputs(link),
                     io_signature::make(antennas, antennas, sizeof(gr_complex))),
           d_link(link), d_supplies(std::move(supply)), d_room(std::move(core)) {
         set_tag_propagation_policy(TPP_DONT);

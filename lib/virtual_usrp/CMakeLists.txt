@@ -17,6 +17,7 @@ check_cxx_source_compiles("#include <uhd/stream.hpp>
 
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
 add_library(dfrc_virtual_usrp MODULE ${sources})
+dfrc_compile_in_batches(dfrc_virtual_usrp 12)
 target_include_directories(dfrc_virtual_usrp SYSTEM PRIVATE ${UHD_INCLUDE_DIRS})
 target_compile_definitions(dfrc_virtual_usrp PRIVATE
                            $<$<BOOL:${DFRC_UHD_HAS_ACTIONS}>:DFRC_UHD_HAS_ACTIONS>)

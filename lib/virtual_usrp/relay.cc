@@ -16,7 +16,7 @@ namespace {
 
 constexpr uint64_t signature = 0x3172696163726664; // "dfrcair1"
 constexpr uint64_t most_samples = 1 << 20;
-constexpr float integer_scale = 32767;
+constexpr float air_scale = 32767;
 
 struct header {
     uint64_t mark, samples, silence;
@@ -33,7 +33,7 @@ bool write_at(int file, const void *bytes, size_t length, off_t place) {
     return pwrite(file, bytes, length, place) == static_cast<ssize_t>(length);
 }
 
-[[noreturn]] void fail(const std::string &path) {
+[[noreturn]] void fail_on_file(const std::string &path) {
     throw std::system_error(errno, std::generic_category(), "DFRC_VIRTUAL_AIR: " + path);
 }
 
@@ -42,7 +42,7 @@ bool write_at(int file, const void *bytes, size_t length, off_t place) {
 relay::relay(const std::string &path)
     : d_path(path), d_file(open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666)) {
     if (d_file < 0)
-        fail(path);
+        fail_on_file(path);
     uint64_t mark = 0;
     struct stat status = {};
     if (fstat(d_file, &status) == 0 && S_ISREG(status.st_mode) &&
@@ -66,7 +66,7 @@ void relay::begin_burst() {
     }
     d_sending = true;
     if (ftruncate(d_file, d_written) != 0)
-        fail(d_path);
+        fail_on_file(d_path);
 }
 
 void relay::send(const piece &next, const emission &from) {
@@ -75,11 +75,11 @@ void relay::send(const piece &next, const emission &from) {
     const header head{signature, next.signal.size(), next.silence, next.starts_burst, from};
     std::vector<int16_t> numbers(2 * next.signal.size());
     volk_32f_s32f_convert_16i(numbers.data(), reinterpret_cast<const float *>(next.signal.data()),
-                              integer_scale, numbers.size());
+                              air_scale, numbers.size());
     const size_t bytes = numbers.size() * sizeof numbers[0];
     if (!write_at(d_file, &head, sizeof head, d_written) ||
         !write_at(d_file, numbers.data(), bytes, d_written + off_t{sizeof head}))
-        fail(d_path);
+        fail_on_file(d_path);
     d_written += static_cast<off_t>(sizeof head + bytes);
 }
 
@@ -107,7 +107,7 @@ relay::news relay::receive(piece &next, emission &from) {
     d_read += static_cast<off_t>(sizeof head + bytes);
     next = {samples(head.samples), head.silence, head.starts_burst, {}};
     volk_16i_s32f_convert_32f(reinterpret_cast<float *>(next.signal.data()), numbers.data(),
-                              integer_scale, numbers.size());
+                              air_scale, numbers.size());
     from = head.from;
     return arrived;
 }

@@ -3,6 +3,7 @@
 include("${PROJECT_SOURCE_DIR}/cmake/Bindings.cmake")
 file(GLOB sources CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${sources})
+dfrc_compile_in_batches(_native 5)
 target_link_libraries(_native PRIVATE gnuradio-dfrc)
 target_compile_definitions(_native PRIVATE ${DFRC_BINDING_DEFINITIONS})
 # Glue needs no more, and builds much faster.

@@ -69,6 +69,10 @@ ENDS_BY_ITSELF = ("loopback", "stock_channel", "file_replay")
 
 def run(*words, check=True):
     Path("runtime").mkdir(0o700, exist_ok=True)
+    # Each test has a new home, but for the caches of blocks and fonts, which take seconds to fill.
+    if not Path(".cache").exists():
+        Path("../cache").mkdir(exist_ok=True)
+        Path(".cache").symlink_to("../cache")
     done = subprocess.run(
         words,
         stdout=subprocess.PIPE,

@@ -14,6 +14,7 @@ from ..common import outputs
 from ..common.drafts import Log
 from ..common.errors import InputError
 from ..common.text import plural, printable
+from ..flowgraph.plumbing import SAMPLE_BUFFER
 from ..flowgraph.received import ReceivedFile
 from ..links.link import Link
 from ..radios.streams import Receiving
@@ -118,6 +119,8 @@ def run(arguments: argparse.Namespace) -> int:
     receiving = recorder = None
     if playback:
         source = recording_source(link, playback.recording)
+        # The block's own buffer is smaller, as a flowgraph that is rewired loses what that holds.
+        source.set_min_output_buffer(8 * SAMPLE_BUFFER)
     else:
         hand_to_virtual_tag(arguments, link, tag_flags.payloads(arguments, link))
         radio = open_one(link, flags.radio_settings(arguments, "rx"))

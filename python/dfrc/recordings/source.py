@@ -21,7 +21,7 @@ class _file_reader(gr.sync_block):
     def __init__(self, recording: Recording, rate: float, resamplers: list[Any]) -> None:
         super().__init__("recording", None, [np.complex64] * len(recording.channels))
         for port in range(len(recording.channels)):
-            self.set_min_output_buffer(port, 8 * SAMPLE_BUFFER)
+            self.set_min_output_buffer(port, 4 * SAMPLE_BUFFER)
         self.recording, self._rate = recording, rate
         self._resamplers = resamplers
         self._padding = self._whole_padding = resamplers[0].length if resamplers else 0
