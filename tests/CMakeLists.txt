@@ -28,6 +28,8 @@ foreach(name acquisition chain datagrams decoder detection fades kernels learnin
     target_link_libraries(test_${name} PRIVATE test_support)
     add_test(NAME ${name} COMMAND test_${name})
 endforeach()
+# The longest start first, so that no core idles at the end.
+set_tests_properties(reach several_tags tracking chain PROPERTIES COST 100)
 find_path(RANDOM123 Random123/threefry.h REQUIRED)
 target_include_directories(test_noise SYSTEM PRIVATE "${RANDOM123}")
 target_sources(test_tag PRIVATE "${PROJECT_SOURCE_DIR}/examples/tag/tag.c")

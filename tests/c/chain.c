@@ -15,6 +15,7 @@ void chain_next_message(void *end, uint32_t *message) {
     if (!dfrc_packet_encoder_busy(&e->encoder)) {
         fill(e->payload, e->sender, e->sending = e->encoder.sequence);
         (void)dfrc_packet_encoder_send(&e->encoder, e->payload, CHAIN_PAYLOAD, false);
+        e->spoilt[e->sending % CHAIN_IN_FLIGHT] = false;
     }
     dfrc_packet_encoder_next(&e->encoder, e->bits, message);
     e->ended[e->sending % CHAIN_IN_FLIGHT] = ++e->messages;
@@ -26,9 +27,12 @@ static void check_packet(void *end, const dfrc_packet *packet) {
     fill(expected, e->sender, packet->sequence);
     e->wrong_packets +=
         packet->length != CHAIN_PAYLOAD || memcmp(packet->payload, expected, CHAIN_PAYLOAD) != 0;
+    if (e->spoilt[packet->sequence % CHAIN_IN_FLIGHT])
+        return;
     const int64_t delay = e->messages - e->ended[packet->sequence % CHAIN_IN_FLIGHT];
     e->longest_delay = delay > e->longest_delay ? delay : e->longest_delay;
     e->total_delay += delay;
+    e->timed++;
 }
 
 void chain_open_antennas(chain *c, const dfrc_link *link, int antennas) {

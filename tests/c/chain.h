@@ -15,7 +15,8 @@ typedef struct {
     dfrc_packet_decoder *decoder;
     uint64_t wrong_packets, heard_frames;
     /* In frames, by the messages taken: when recent packets ended, and how late others arrived. */
-    int64_t messages, ended[CHAIN_IN_FLIGHT], longest_delay, total_delay;
+    int64_t messages, ended[CHAIN_IN_FLIGHT], longest_delay, total_delay, timed;
+    bool spoilt[CHAIN_IN_FLIGHT]; /* for the caller to set; such a packet is not timed */
 } chain_end;
 
 typedef struct {

@@ -87,9 +87,16 @@ static void change_room(reader *r, dfrc_room *room) {
     }
 }
 
+/* A packet that lacks frames may have to wait until the signal is back. */
+static void spoil_packets(reader *r) {
+    for (chain_end *end = r->chain.ends; end < r->chain.ends + r->link->senders; end++)
+        end->spoilt[end->sending % CHAIN_IN_FLIGHT] = true;
+}
+
 static void fade(reader *r, int count) {
     if (r->fade_left == 0)
         return;
+    spoil_packets(r);
     const double depth = sin(DFRC_PI * r->fade_left-- / r->fade_length);
     const float gain = (float)sqrt(from_db(r->fade_db * depth));
     for (int i = 0; i < count; i++)
@@ -101,6 +108,8 @@ static void receive(reader *r, dfrc_cf32 *const *samples, size_t count) {
     uint64_t before[DFRC_MAX_SENDERS] = {0};
     for (int sender = 0; sender < r->link->senders; sender++)
         before[sender] = r->chain.ends[sender].heard_frames;
+    if (lost)
+        spoil_packets(r);
     if (lost && below(2))
         dfrc_sync_mark_gap(r->chain.sync, (int64_t)lost);
     chain_receive_antennas(&r->chain, samples, lost, count);
@@ -126,6 +135,7 @@ static void visit_room(reader *r, int64_t until) {
             r, antennas,
             dfrc_room_process(room, pulses, (size_t)count, antennas, COUNT_OF(heard[0])).produced);
     }
+    spoil_packets(r);
     dfrc_room_destroy(room);
 }
 
@@ -146,7 +156,8 @@ static bool report(const reader *r) {
             "%.1f\n",
             dfrc_sender_name(r->link->senders, sender), got, sent, (double)end->wrong_packets,
             (double)r->sender[sender].phantom_frames,
-            1e3 * frame_time * (double)end->total_delay / max_real(got, 1), 1e3 * longest);
+            1e3 * frame_time * (double)end->total_delay / max_real((double)end->timed, 1),
+            1e3 * longest);
         passed &= end->wrong_packets == 0 && r->sender[sender].phantom_frames == 0 &&
                   (longest < MOST_DELAY || has_several_tags(r->link));
         all_got += got;
