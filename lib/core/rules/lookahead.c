@@ -12,6 +12,13 @@ struct dfrc_lookahead {
     int count, taken;
 };
 
+static bool has_only_signs(const dfrc_code *code) {
+    for (int i = 0; i < code->words * code->word_length; i++)
+        if (code->codebook[i] != 1 && code->codebook[i] != -1)
+            return false;
+    return true;
+}
+
 static bool tags_are_real_and_balanced(const dfrc_code *code) {
     for (int x = 0; x < code->words; x++) {
         const dfrc_cf32 *word = code->codebook + x * code->word_length;
@@ -31,9 +38,9 @@ static bool tags_are_real_and_balanced(const dfrc_code *code) {
 static bool suits(const dfrc_setup *setup, const dfrc_projector *projector) {
     const dfrc_code *tag = &setup->link->sender[DFRC_TAG].code;
     const int samples = setup->link->sizes.frame_size;
-    return !projector->is_complex && tags_are_real_and_balanced(tag) &&
-           samples >= LOOKAHEAD_FRAMES && samples <= LARGEST_FRAME &&
-           setup->pulses <= 2 * padded(tag->words) &&
+    return has_only_signs(&setup->link->sender[DFRC_SOURCE].code) &&
+           tags_are_real_and_balanced(tag) && samples >= LOOKAHEAD_FRAMES &&
+           samples <= LARGEST_FRAME && setup->pulses <= 2 * padded(tag->words) &&
            (double)tag->words * setup->pulses * setup->pulses <= LARGEST_TABLE &&
            (double)projector->words * setup->taps * setup->taps <= LARGEST_TABLE;
 }
@@ -54,31 +61,56 @@ static const float *whitening_table(dfrc_arena *arena, const dfrc_projector *pro
     return table;
 }
 
-static void fill_source_tables(dfrc_glance_plan *plan, dfrc_arena *arena, const dfrc_code *code) {
+static void list_minorities(dfrc_glance_plan *plan, const dfrc_setup *setup,
+                            const dfrc_code *code) {
+    const int count = plan->chips / 2, words = round_up(code->words, GLANCE_WORDS),
+              lanes = setup->kernels->lanes;
+    float *signs = TAKE(setup->arena, float, words);
+    int32_t *minorities = TAKE(setup->arena, int32_t, words * count);
+    if (setup->arena->failed)
+        return;
+    plan->signs = signs;
+    plan->minorities = minorities;
+    for (int i = 0; i < words * count; i++)
+        minorities[i] = (plan->window + GLANCE_TILE) * lanes;
+    for (int c = 0; c < code->words; c++) {
+        const dfrc_cf32 *word = code->codebook + c * plan->chips;
+        int32_t *next = minorities + (c - c % GLANCE_WORDS) * count + c % GLANCE_WORDS;
+        float sum = 0;
+        for (int n = 0; n < plan->chips; n++)
+            sum += crealf(word[n]);
+        signs[c] = sum < 0 ? -1 : 1;
+        for (int n = 0, found = 0; n < plan->chips; n++)
+            if (crealf(word[n]) != signs[c])
+                next[GLANCE_WORDS * found++] = n * lanes;
+    }
+}
+
+static void pair_sources(dfrc_glance_plan *plan, dfrc_arena *arena, const dfrc_code *code) {
     const int zeros = round_up(plan->taps, GLANCE_TILE), length = plan->chips + 2 * zeros;
-    float *sources = TAKE(arena, float, code->words * plan->chips),
-          *framed = TAKE(arena, float, code->words *length);
-    for (int i = 0; !arena->failed && i < code->words * plan->chips; i++)
-        sources[i] = framed[i / plan->chips * length + zeros + i % plan->chips] =
-            crealf(code->codebook[i]);
-    plan->sources = sources;
-    plan->paired_sources = paired(arena, framed, code->words * length);
+    dfrc_cf32 *pairs = TAKE(arena, dfrc_cf32, code->words * length);
+    for (int i = 0; pairs && i < code->words * plan->chips; i++)
+        pairs[i / plan->chips * length + zeros + i % plan->chips] = code->codebook[i] * (1 + I);
+    plan->paired_sources = pairs;
 }
 
 static void fill_tag_tables(dfrc_glance_plan *plan, dfrc_arena *arena, const dfrc_code *code) {
-    const int count = plan->pulses - 1;
-    float *tags = TAKE(arena, float, code->words *count),
-          *forms = TAKE(arena, float, code->words *triangle(count));
+    const int count = plan->pulses - 1, pairs = (triangle(count) + 1) / 2;
+    float *tags = TAKE(arena, float, code->words *count);
+    dfrc_cf32 *forms = TAKE(arena, dfrc_cf32, round_up(code->words, GLANCE_TAGS) * pairs);
     if (arena->failed)
         return;
     plan->tags = tags;
     plan->tag_forms = forms;
-    for (int x = 0; x < code->words; x++, tags += count)
-        for (int i = 0; i < count; i++) {
+    for (int x = 0; x < code->words; x++, tags += count) {
+        dfrc_cf32 *own = forms + (x - x % GLANCE_TAGS) * pairs + x % GLANCE_TAGS;
+        for (int i = 0, entry = 0; i < count; i++) {
             tags[i] = crealf(code->codebook[x * plan->pulses + 1 + i]);
-            for (int j = 0; j <= i; j++)
-                *forms++ = (i == j ? 1.0f : 2.0f) * tags[i] * tags[j];
+            for (int j = 0; j <= i; j++, entry++)
+                ((float *)&own[entry / 2 * GLANCE_TAGS])[entry % 2] =
+                    (i == j ? 1.0f : 2.0f) * tags[i] * tags[j];
         }
+    }
     plan->paired_tags = paired(arena, plan->tags, code->words * count);
 }
 
@@ -88,7 +120,7 @@ static dfrc_glance_scratch take_scratch(const dfrc_setup *setup, int most_words)
               rows = setup->pulses + GLANCE_TILE, taps = round_up(setup->taps, GLANCE_TILE);
     return (dfrc_glance_scratch){
         .rows = TAKE(arena, float, lanes *rows *(window + GLANCE_TILE)),
-        .sum = TAKE(arena, float, lanes *(window + GLANCE_TILE)),
+        .sum = TAKE(arena, float, lanes *(window + GLANCE_TILE + taps)),
         .own = TAKE(arena, float, lanes *(window + 2 * taps + triangle(taps) + rows)),
         .matched = TAKE(arena, float, lanes *rows *taps),
         .products = TAKE(arena, float, lanes *rows *max_int(rows, taps)),
@@ -135,9 +167,10 @@ dfrc_lookahead *dfrc_lookahead_create(const dfrc_setup *setup, const dfrc_projec
     dfrc_projector plain;
     if (with_pulse_taps && dfrc_projector_init(&plain, setup, 0))
         plan->pulse_whitening = paired(arena, whitening_table(arena, &plain), entries);
-    fill_source_tables(plan, arena, &setup->link->sender[DFRC_SOURCE].code);
+    list_minorities(plan, setup, &setup->link->sender[DFRC_SOURCE].code);
+    pair_sources(plan, arena, &setup->link->sender[DFRC_SOURCE].code);
     fill_tag_tables(plan, arena, &setup->link->sender[DFRC_TAG].code);
-    plan->scratch = take_scratch(setup, max_int(plan->words[SR], plan->words[STR]));
+    plan->scratch = take_scratch(setup, max_int(plan->words[SR], plan->words[STR]) + GLANCE_WORDS);
     take_glances(a, with_pulse_taps);
     return arena->failed ? NULL : a;
 }

@@ -107,6 +107,8 @@ dfrc_trials *dfrc_trials_create(const dfrc_link *const *links, int link_count,
             dfrc_runner *decoder = t->decoders[i * decoder_count + d] =
                 dfrc_runner_create(links[i], decoders[d].name, &decoders[d].options, 1, error);
             made = decoder != NULL;
+            if (made)
+                dfrc_runner_forgo_lookahead(decoder);
             t->remembers |= made && (dfrc_runner_kind(decoder)->traits & DFRC_REMEMBERS);
         }
     }

@@ -1,6 +1,7 @@
 #include "simd/vector.h"
 
 enum { FRAMES = LANES / 2, TILE = GLANCE_TILE, SOURCE = 0, TAG = 1 };
+enum { LONG_RUN = 8 };   /* independent sums, enough to hide the time that each takes */
 enum { USUAL_TAPS = 3 }; /* their loops get unrolled copies */
 
 /* Shares of a bound, and of the energies behind it, that cover their rounding. */
@@ -63,14 +64,14 @@ static void spread_chosen(float *out, const dfrc_cf32 *table, int length, vfloat
     spread(out, rows, length);
 }
 
-/* out[i][j] = sum over k of table[i][k] vectors[k step + j], for j up to `count`. */
+/* out[i][j] = sum over k of table[i][k] vectors[k][j], for `count` vectors in a row. */
 static void weigh(float *out, const float *table, int rows, int depth, const float *vectors,
-                  int step, int count) {
+                  int count) {
     const dfrc_product product = {.a = table,
                                   .a_row_step = depth,
                                   .a_step = 1,
                                   .b = vectors,
-                                  .b_step = step * LANES,
+                                  .b_step = count * LANES,
                                   .c = out,
                                   .c_step = count * LANES,
                                   .rows = rows,
@@ -230,6 +231,46 @@ static void give_leads(const dfrc_glance_plan *p, int sender, dfrc_glance *out) 
     }
 }
 
+/* Correlates `sum` with a few source words at a tile of taps. A word is all of one sign but for its
+ * minority, so that takes half as many sums as it has chips, and no products. */
+ALWAYS_INLINE void match_words(const dfrc_glance_plan *p, int word, int tap, const vfloat *all) {
+    const int count = p->chips / 2, taps = p->taps;
+    const int32_t *minority = p->minorities + word * count;
+    const float *sum = p->scratch.sum + tap * LANES;
+    vfloat part[GLANCE_WORDS][TILE] = {{{0}}};
+    for (int n = 0; n < count; n++, minority += GLANCE_WORDS) {
+        UNROLL
+        for (int i = 0; i < GLANCE_WORDS; i++) {
+            UNROLL
+            for (int t = 0; t < TILE; t++)
+                part[i][t] += entry(sum + minority[i], t);
+        }
+    }
+    float *z = p->scratch.z + (word * taps + tap) * LANES;
+    const float *signs = p->signs + word;
+    UNROLL
+    for (int i = 0; i < GLANCE_WORDS; i++) {
+        UNROLL
+        for (int t = 0; t < TILE; t++)
+            if (tap + t < taps)
+                set_entry(z, i * taps + t, signs[i] * (all[t] - 2.0f * part[i][t]));
+    }
+}
+
+static void match_sources(const dfrc_glance_plan *p) {
+    for (int tap = 0; tap < p->taps; tap += TILE) {
+        vfloat all[TILE] = {{0}};
+        for (int n = 0; n < p->chips; n++)
+            all[0] += entry(p->scratch.sum, tap + n);
+        UNROLL
+        for (int t = 1; t < TILE; t++)
+            all[t] = all[t - 1] + (entry(p->scratch.sum, tap + t - 1 + p->chips) -
+                                   entry(p->scratch.sum, tap + t - 1));
+        for (int word = 0; word < p->words[SOURCE]; word += GLANCE_WORDS)
+            match_words(p, word, tap, all);
+    }
+}
+
 ALWAYS_INLINE ranking whiten_sums(const dfrc_glance_plan *p, int path, float *fits,
                                   const int taps) {
     const float *whitening = p->whitening[path];
@@ -254,7 +295,7 @@ ALWAYS_INLINE ranking whiten_sums(const dfrc_glance_plan *p, int path, float *fi
 
 /* Leaves `sum` projected on every source word in `z`, and the squared lengths in `fits`. */
 static ranking project_sum(const dfrc_glance_plan *p, int path, float *fits) {
-    weigh(p->scratch.z, p->sources, p->words[SOURCE], p->chips, p->scratch.sum, 1, p->taps);
+    match_sources(p);
     return p->taps == USUAL_TAPS ? whiten_sums(p, path, fits, USUAL_TAPS)
                                  : whiten_sums(p, path, fits, p->taps);
 }
@@ -297,7 +338,7 @@ static ranking choose_tag(const dfrc_glance_plan *p, vfloat source, dfrc_glance 
     const int taps = p->taps, words = p->words[TAG];
     float *z = p->scratch.z, *fits = p->scratch.scores;
     whiten_pulses(p, p->paired_whitening, source, 1);
-    weigh(z, p->tags, words, p->pulses - 1, p->scratch.products + taps * LANES, taps, taps);
+    weigh(z, p->tags, words, p->pulses - 1, p->scratch.products + taps * LANES, taps);
     ranking r = {splat(-1), splat(-1), splat(0)};
     for (int x = 0; x < words; x++) {
         vfloat fit = {0};
@@ -311,25 +352,32 @@ static ranking choose_tag(const dfrc_glance_plan *p, vfloat source, dfrc_glance 
     return r;
 }
 
+ALWAYS_INLINE vfloat combine_chips(const dfrc_glance_plan *p, int chip, const int count) {
+    const float *symbol = p->scratch.own, *row = later_pulses(p).first + chip * LANES;
+    vfloat sum[LONG_RUN] = {{0}}, energy = {0};
+    for (int i = 1; i < p->pulses; i++, symbol += LANES, row += p->window * LANES) {
+        UNROLL
+        for (int k = 0; k < count; k++)
+            sum[k] += load(symbol) * entry(row, k);
+    }
+    float *out = p->scratch.sum;
+    UNROLL
+    for (int k = 0; k < count; k++) {
+        set_entry(out, chip + k, sum[k]);
+        energy += sum[k] * sum[k];
+    }
+    return energy;
+}
+
 /* Sets `sum` to Y^T x for each frame's tag word, and returns its squared length over L. */
 static vfloat combine(const dfrc_glance_plan *p, vfloat tag) {
-    const int window = p->window, count = p->pulses - 1;
-    const float *rows = later_pulses(p).first, *symbols = p->scratch.own;
-    spread_chosen(p->scratch.own, p->paired_tags, count, tag);
+    spread_chosen(p->scratch.own, p->paired_tags, p->pulses - 1, tag);
     vfloat energy = {0};
-    for (int k = 0; k < window; k += TILE) {
-        vfloat sum[TILE] = {{0}};
-        for (int i = 0; i < count; i++) {
-            UNROLL
-            for (int j = 0; j < TILE; j++)
-                sum[j] += entry(symbols, i) * entry(rows, i * window + k + j);
-        }
-        UNROLL
-        for (int j = 0; j < TILE; j++) {
-            set_entry(p->scratch.sum, k + j, sum[j]);
-            energy += k + j < window ? sum[j] * sum[j] : splat(0);
-        }
-    }
+    int chip = 0;
+    for (; chip + LONG_RUN <= p->window; chip += LONG_RUN)
+        energy += combine_chips(p, chip, LONG_RUN);
+    for (; chip < p->window; chip++)
+        energy += combine_chips(p, chip, 1);
     return pair_sum(energy) / (float)p->pulses;
 }
 
@@ -351,10 +399,26 @@ static vfloat strongest_echo(const dfrc_glance_plan *p) {
     for (int i = 0; i < count; i++)
         for (int j = 0; j <= i; j++)
             set_entry(s->gram, entries++, entry(s->products, i * step + j));
-    weigh(s->scores, p->tag_forms, p->words[TAG], entries, s->gram, 1, 1);
+    set_entry(s->gram, entries, splat(0));
+    /* A frame's two lanes are only ever summed, so they may as well hold two entries. */
+    const int pairs = (entries + 1) / 2;
+    for (int i = 0; i < pairs; i++)
+        set_entry(s->gram, i,
+                  pick(odd_lanes(), pair_sum(entry(s->gram, 2 * i + 1)),
+                       pair_sum(entry(s->gram, 2 * i))));
     vfloat largest = {0};
-    for (int x = 0; x < p->words[TAG]; x++)
-        largest = vmax(largest, pair_sum(entry(s->scores, x)));
+    const dfrc_cf32 *forms = p->tag_forms;
+    for (int x = 0; x < p->words[TAG]; x += GLANCE_TAGS) {
+        vfloat energy[GLANCE_TAGS] = {{0}};
+        for (int i = 0; i < pairs; i++, forms += GLANCE_TAGS) {
+            UNROLL
+            for (int k = 0; k < GLANCE_TAGS; k++)
+                energy[k] += splat_sample(forms + k) * entry(s->gram, i);
+        }
+        UNROLL
+        for (int k = 0; k < GLANCE_TAGS; k++)
+            largest = vmax(largest, pair_sum(energy[k]));
+    }
     return largest / (float)p->pulses;
 }
 

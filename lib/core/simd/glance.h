@@ -1,6 +1,6 @@
-/* The joint rule on several frames at once, for real codebooks whose tag words sum to 0. Each frame
- * has a pair of lanes, for its real and imaginary parts, so no step waits for a sum across a
- * vector.
+/* The joint rule on several frames at once, for source words of +-1 and real tag words that sum to
+ * 0. Each frame has a pair of lanes, for its real and imaginary parts, so no step waits for a sum
+ * across a vector.
  *
  * It tries only the source word that the direct path favours. A frame is settled if a bound shows
  * that no other could win. What a frame gives does not depend on the frames beside it. */
@@ -9,7 +9,9 @@
 
 #include "common/common.h"
 
-enum { GLANCE_TILE = 3 }; /* rows; the tables and the scratch have room for whole tiles */
+/* Rows in a tile, and each sender's words in a group. Tables and scratch have room for whole ones.
+ */
+enum { GLANCE_TILE = 3, GLANCE_WORDS = 4, GLANCE_TAGS = 8 };
 
 /* What one frame gave. Arrays of two are by sender. Unless `settled`, the rest means nothing. */
 typedef struct {
@@ -26,7 +28,7 @@ typedef struct {
 /* Each array has a vector for each entry. */
 typedef struct {
     float *rows;       /* [pulse][chip]: the first pulse, then the others less the first */
-    float *sum;        /* [chip] */
+    float *sum;        /* [chip], a tile to spare, and zeros for whole tiles of taps */
     float *own;        /* each frame's row of a table */
     float *matched;    /* [pulse][tap]: the rows, correlated with each frame's source word */
     float *products;   /* [pulse][tap] or [pulse][pulse] */
@@ -38,10 +40,14 @@ typedef struct {
 
 typedef struct {
     int pulses, chips, window, taps, words[2], bits[2];
-    const float *sources;      /* [c][chip] */
+    const float *signs; /* [c]: of most of its chips */
+    /* [group][chips / 2][word]: where in `sum` the other chips lie, in floats; then where zeros do.
+     */
+    const int32_t *minorities;
     const float *whitening[2]; /* for each path, [c]: the lower triangle of R_c^-1, row by row */
     const float *tags;         /* [x][pulse], without the first pulse */
-    const float *tag_forms;    /* [x]: what weighs `gram` into |Y^T x|^2 */
+    /* [group][entry / 2][x]: what weighs two entries of `gram` into |Y^T x|^2. */
+    const dfrc_cf32 *tag_forms;
     /* These have each value twice, as (v, v), so that a row fills a frame's pair of lanes. */
     const dfrc_cf32 *paired_sources; /* with whole tiles of `taps` zeros on both sides */
     const dfrc_cf32 *paired_tags;

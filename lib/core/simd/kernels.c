@@ -123,10 +123,6 @@ static float sum_rows(float *out, const float *m, int rows, int columns) {
     return energy;
 }
 
-ALWAYS_INLINE vmask odd_lanes(void) {
-    return -(lane_numbers() & 1);
-}
-
 /* Every pair of lanes takes the sum of all pairs. */
 ALWAYS_INLINE vfloat sample_sum(vfloat v) {
     UNROLL

@@ -99,6 +99,18 @@ ALWAYS_INLINE vmask lane_numbers(void) {
     return lane;
 }
 
+ALWAYS_INLINE vmask odd_lanes(void) {
+    return -(lane_numbers() & 1);
+}
+
+/* Every pair of lanes takes the sample. */
+ALWAYS_INLINE vfloat splat_sample(const dfrc_cf32 *sample) {
+    typedef int64_t vpair __attribute__((vector_size(4 * LANES)));
+    int64_t bits;
+    memcpy(&bits, sample, sizeof bits);
+    return (vfloat)(bits + (vpair){0});
+}
+
 /* Each fold pairs lane i with lane i ^ distance. */
 ALWAYS_INLINE vfloat partner(vfloat v, const int distance) {
 #if defined(__clang__)
