@@ -10,7 +10,7 @@ import yaml
 from gnuradio import dfrc
 from gnuradio.dfrc.linkfile.description import SETTINGS
 
-RUNNABLE = "tutorial room transfers python-api virtual-usrp tag tags".split()
+RUNNABLE = "tutorial choosing-a-link room transfers python-api virtual-usrp tag tags".split()
 
 
 def code_blocks(path, language):
@@ -77,6 +77,19 @@ def test_the_reference_pages_name_every_decoder_key_and_python_name(root):
     ):
         text = "".join((root / f"docs/{page}.md").read_text() for page in pages)
         assert not [name for name in names if f"`{name}" not in text]
+
+
+def test_the_rates_on_the_page_of_links_are_those_that_check_prints(root, command):
+    def bits(text):
+        pairs = re.findall(r"([\d.]+) (k?)bit/s", text)
+        return [float(number) * (1000 if kilo else 1) for number, kilo in pairs]
+
+    page = (root / "docs/choosing-a-link.md").read_text()
+    rows = dict(re.findall(r"\| `([\w-]+)` \| (.*bit/s) \|", page))
+    assert len(rows) == 5
+    for name, stated in rows.items():
+        printed = re.search("source: .*", command("check", name).stdout)[0]
+        assert bits(stated) == pytest.approx(bits(printed), rel=0.01)
 
 
 def test_the_tutorials_weak_tag_loses_its_packet(root, command):
