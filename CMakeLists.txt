@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(gr-dfrc VERSION 1.0.0 LANGUAGES C)
+project(gr-dfrc VERSION 1.1.0 LANGUAGES C)
 
 option(DFRC_GNURADIO "Build the blocks, the Python package and the command; OFF leaves libdfrc" ON)
 option(DFRC_VIRTUAL_USRP "Build the virtual USRP, if UHD is installed" ON)

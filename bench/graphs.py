@@ -50,7 +50,7 @@ def recording(link: dfrc.Link, samples: int) -> Iterator[Path]:
         yield path
 
 
-def graph_speed(build: Callable[[Any], object], seconds: float, samples: int = SAMPLES) -> float:
+def graph_speed(build: Callable[[Any], object], seconds: float, samples: int = 0) -> float:
     """In MS/s. Only the run is timed, not the building."""
     times: list[float] = []
     while len(times) < 3 or sum(times) < 2 * seconds:
@@ -60,7 +60,7 @@ def graph_speed(build: Callable[[Any], object], seconds: float, samples: int = S
         graph.run()
         times.append(time.perf_counter() - started)
         _ = kept  # Python blocks must outlive the run.
-    return samples / min(times) / 1e6
+    return (samples or SAMPLES) / min(times) / 1e6
 
 
 def file_source(path: Path) -> Any:

@@ -117,7 +117,7 @@ def antennas(seconds: float) -> list[Row]:
     with _recordings(link, 4) as paths:
         for count, what in ((1, "one antenna"), (2, "two antennas"), (4, "four antennas")):
             speed = graph_speed(lambda graph: build(graph, paths[:count]), seconds, ROOM_SAMPLES)
-            note = f"{speed * 1e6 / link.sample_rate:.1f} x real time"
+            note = speed_row(what, speed, None, link)["note"]
             rows.append(
                 row(f"reader, {what}", count * speed, "MS/s", rows[0] if rows else None, note)
             )

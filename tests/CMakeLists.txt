@@ -8,6 +8,8 @@ if(DFRC_FUZZERS)
     endforeach()
     add_test(NAME fuzz_aligner COMMAND fuzz_aligner -verbosity=0 -seed=1 -runs=150 -len_control=0 -max_len=96)
     add_test(NAME fuzz_reader COMMAND fuzz_reader -verbosity=0 -seed=1 -runs=150 -len_control=0 -max_len=128)
+    file(GLOB found_before fuzz/reader/*)
+    add_test(NAME fuzz_reader_again COMMAND fuzz_reader ${found_before})
     # Its path differs from run to run, and may lead to links of 128 taps that take seconds each.
     add_test(NAME fuzz_link COMMAND fuzz_link -verbosity=0 -seed=1 -runs=100000 -max_total_time=120)
     add_test(NAME fuzz_packets COMMAND fuzz_packets -verbosity=0 -seed=1 -runs=2000)

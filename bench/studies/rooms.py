@@ -2,7 +2,7 @@
 
     ./run exec python3 bench/studies/rooms.py FOLDER [ROOMS]
 
-Writes rooms.csv and rooms.png, and prints the share of good rooms and of right words in each case.
+Writes reach.csv with the good rooms and the right words in each case, and rooms.csv and rooms.png.
 Half of the rooms have the image, and half an LO offset.
 """
 
@@ -35,6 +35,10 @@ CASES: list[dict[str, Any]] = [
     {"distance": 0.3, "tone_db": -5},
     {"distance": 0.3, "tone_db": 5},
     {"distance": 0.3, "burst_db": -10},
+    {"link": "atmega", "distance": 0.3},
+    {"link": "atmega", "distance": 1},
+    {"link": "atmega", "distance": 1, "antennas": 2},
+    {"link": "atmega", "distance": 1, "walker_db": "off"},
     {"tag_on": False},
     {"tag_on": False, "phase_noise_deg": 1.5},
 ]
@@ -92,15 +96,24 @@ def delivered(link: dfrc.Link, rooms: int, antennas: int, names: list[str], **ca
     return np.mean(counts, axis=0) / PACKETS
 
 
+def reach(case: dict[str, Any], rooms: int) -> dict[str, Any]:
+    settings = dict(case)
+    link = dfrc.Link.builtin(settings.pop("link", "usb"))
+    shares, heard = np.array([words(link, settings | room) for room in seeded(rooms)]).T
+    row = {
+        "case": " ".join(f"{key}={value}" for key, value in case.items()),
+        "rooms": rooms,
+        "good": int(np.sum(shares >= 0.9)),
+        "words_right": float(shares.mean()),
+        "frames_with_a_tag": int(heard.sum()),
+    }
+    print(row, flush=True)
+    return row
+
+
 def main(folder: Path, rooms: int) -> None:
     link = dfrc.Link.builtin("usb").replace(packet_bytes=PACKET_BYTES)
-    for case in CASES:
-        shares, heard = np.array([words(link, case | room) for room in seeded(rooms)]).T
-        print(
-            f"{case}: {np.sum(shares >= 0.9)} of {rooms} rooms good,"
-            f" {shares.mean():.1%} of words right, {heard.sum():.0f} frames with a tag",
-            flush=True,
-        )
+    tables.write_csv(folder / "reach.csv", [reach(case, rooms) for case in CASES])
     share = delivered(link, rooms, 1, ["learning"], distance=0.3, burst_db=-10)[0]
     print(f"0.3 m, bursts: {share:.1%} of packets", flush=True)
 

@@ -2,7 +2,7 @@
 
     ./run exec python3 bench/studies/tags.py FOLDER [FRAMES [ROOMS]]
 
-Writes tags.csv and tags.png, and prints each tag's loss at a BER of 0.01 and the rooms' figures.
+Writes tags.csv, tags.png and tags-in-rooms.csv, and prints each tag's loss at a BER of 0.01.
 """
 
 import sys
@@ -96,6 +96,13 @@ def delivers_all(link: dfrc.Link, seed: int, distances: list[float], antennas: i
     return [b"".join(packet.payload for packet in each) for each in heard] == sent
 
 
+def place(distances: list[float], antennas: int, rooms: int) -> Row:
+    link = dfrc.Link.builtin("usb-four-tags")
+    good = sum(delivers_all(link, seed, distances, antennas) for seed in range(rooms))
+    metres = " ".join(map(str, distances))
+    return {"distances": metres, "antennas": antennas, "rooms": rooms, "all_delivered": good}
+
+
 def main(folder: Path, frames: int = 100_000, rooms: int = 96) -> None:
     figure, axes = plots.new_figure(1, 2, f"Four tags at once; {frames:,} trials a point")
     table = []
@@ -105,10 +112,7 @@ def main(folder: Path, frames: int = 100_000, rooms: int = 96) -> None:
         table += [{"case": case} | row for case, rows in cases.items() for row in rows]
     tables.write_csv(folder / "tags.csv", table)
     plots.save(figure, folder / "tags.png")
-    link = dfrc.Link.builtin("usb-four-tags")
-    for distances, antennas in PLACES:
-        good = sum(delivers_all(link, seed, distances, antennas) for seed in range(rooms))
-        print(f"{distances} m, {antennas} antennas: {good} of {rooms} rooms", flush=True)
+    tables.write_csv(folder / "tags-in-rooms.csv", [place(*each, rooms) for each in PLACES])
 
 
 if __name__ == "__main__":

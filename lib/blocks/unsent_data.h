@@ -36,14 +36,15 @@ inline void warn_if_not_for_tag(gr::block &block, int port, int tag_bits) {
                   << "; set that one's Sender to Tag\n";
 }
 
-// Follows the first input of each block upstream, to the encoder that the samples come from.
+// Follows the first input of each block upstream, to the encoder that the samples come from. Any
+// other source is taken to have ended by itself.
 inline bool source_has_finished(gr::block &block) {
     for (gr::block *each = &block; each->detail() && each->detail()->ninputs() > 0;) {
         each = each->detail()->input(0)->buffer()->link().get();
         if (const auto *sender = dynamic_cast<const data_sender *>(each))
             return sender->has_finished();
     }
-    return false;
+    return true;
 }
 
 // Call it once the block has ended.

@@ -141,7 +141,7 @@ static void visit_room(reader *r, int64_t until) {
 
 static bool report(const reader *r) {
     const double frame_time = r->link->sizes.frame_time;
-    double all_got = 0, all_sent = 0;
+    double all_got[2] = {0, 0}, all_sent[2] = {0, 0}; /* of the source, and of the tags together */
     bool passed = true;
     printf("%s, %d antennas: %.0f frames in %.0f rooms, %.0f locks\n", r->link_name, r->antennas,
            (double)r->frames, (double)r->rooms, (double)chain_status(&r->chain).locks);
@@ -160,10 +160,10 @@ static bool report(const reader *r) {
             1e3 * longest);
         passed &= end->wrong_packets == 0 && r->sender[sender].phantom_frames == 0 &&
                   (longest < MOST_DELAY || has_several_tags(r->link));
-        all_got += got;
-        all_sent += sent;
+        all_got[sender > DFRC_SOURCE] += got;
+        all_sent[sender > DFRC_SOURCE] += sent;
     }
-    return passed && all_got > all_sent / 2;
+    return passed && all_got[0] > all_sent[0] / 2 && all_got[1] > all_sent[1] / 2;
 }
 
 /* The resident size would not do: it grows for as long as buffers are first touched. */

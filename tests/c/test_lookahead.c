@@ -107,16 +107,20 @@ TEST(a_frame_owes_nothing_to_its_neighbours_or_to_the_cut_of_the_calls) {
     dfrc_link_destroy(link);
 }
 
-static int count_settled(const dfrc_link *link, const char *simd, double most_sigma) {
+static dfrc_setup setup_for(const dfrc_link *link, const char *simd) {
     dfrc_arena *arena = dfrc_object_create(sizeof *arena, NULL);
-    const dfrc_setup setup = {.arena = arena,
-                              .link = link,
-                              .kernels = dfrc_kernels_select(simd, NULL),
-                              .senders = PAIR,
-                              .antennas = 1,
-                              .pulses = link->spec.pulses,
-                              .window = link->sizes.window,
-                              .taps = link->spec.taps};
+    return (dfrc_setup){.arena = arena,
+                        .link = link,
+                        .kernels = dfrc_kernels_select(simd, NULL),
+                        .senders = PAIR,
+                        .antennas = 1,
+                        .pulses = link->spec.pulses,
+                        .window = link->sizes.window,
+                        .taps = link->spec.taps};
+}
+
+static int count_settled(const dfrc_link *link, const char *simd, double most_sigma) {
+    const dfrc_setup setup = setup_for(link, simd);
     const dfrc_rule *joint = dfrc_rule_named("joint");
     dfrc_lookahead *ahead = joint->lookahead(joint->create(&setup, NULL));
     const dfrc_frame_batch in = draw_frames(link, 1, most_sigma);
@@ -125,7 +129,7 @@ static int count_settled(const dfrc_link *link, const char *simd, double most_si
         dfrc_look_ahead(ahead, in.frames + n * in.stride, in.stride, 1);
         settled += is_settled(dfrc_lookahead_take(ahead, in.frames + n * in.stride));
     }
-    dfrc_object_destroy(arena);
+    dfrc_object_destroy(setup.arena);
     return settled;
 }
 
@@ -140,11 +144,32 @@ TEST(it_settles_clear_frames_and_leaves_the_others) {
     dfrc_link_destroy(link);
 }
 
+/* Shifts of a smooth word are nearly alike, so whitening would magnify a correlation's rounding. */
+TEST(only_words_with_sharp_correlations_are_whitened_after_the_sum) {
+    dfrc_link *sharp = builtin("paper-sparse");
+    dfrc_link_spec spec = *dfrc_link_get_spec(sharp);
+    dfrc_cf32 words[2 * 31];
+    for (int i = 0; i < COUNT_OF(words); i++)
+        words[i] = (float)square(sin(DFRC_PI * (i % 31 + 0.5) / 31 * (i < 31 ? 1 : 2)));
+    spec.code[DFRC_SOURCE] = (dfrc_code){.codebook = words, .words = 2, .word_length = 31};
+    spec.waive_propositions = true;
+    dfrc_link *links[] = {sharp, dfrc_link_create(&spec, NULL)};
+    for (int i = 0; i < COUNT_OF(links); i++) {
+        const dfrc_setup setup = setup_for(links[i], NULL);
+        dfrc_projector projector;
+        assert_true(dfrc_projector_init(&projector, &setup, 0));
+        assert_int_equal(projector.may_split, i == 0);
+        dfrc_object_destroy(setup.arena);
+        dfrc_link_destroy(links[i]);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(it_gives_what_the_search_gives_from_little_noise_to_much),
         cmocka_unit_test(a_frame_owes_nothing_to_its_neighbours_or_to_the_cut_of_the_calls),
         cmocka_unit_test(it_settles_clear_frames_and_leaves_the_others),
+        cmocka_unit_test(only_words_with_sharp_correlations_are_whitened_after_the_sum),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -136,6 +136,14 @@ def test_the_user_is_told_if_the_source_stops_before_the_tag_has_finished(capfd,
     assert capfd.readouterr().err.count("source stopped before the tag") == 1
 
 
+def test_the_same_is_told_if_the_source_is_a_stock_block(capfd):
+    graph, world = gr.top_block(), dfrc.scene(LINK)
+    graph.connect(blocks.vector_source_c([0] * 30_000), world, blocks.null_sink(8))
+    graph.connect(blocks.vector_source_b([1] * 200), dfrc.packet_encoder(LINK, "tag"), (world, 1))
+    graph.run()
+    assert "source stopped before the tag" in capfd.readouterr().err
+
+
 @pytest.mark.parametrize("make", [dfrc.scene, dfrc.room])
 def test_a_head_block_that_ends_the_run_draws_no_warning(capfd, make):
     graph, world, head = gr.top_block(), make(LINK), blocks.head(8, 300_000)

@@ -32,7 +32,7 @@ def prefix(root, tmp_path):
 
 
 def test_the_command_and_the_virtual_usrp_work_from_any_prefix_with_no_paths_set(prefix):
-    assert run(prefix / "bin" / "dfrc", "--version", env=bare_environment()) == "dfrc 1.0.0\n"
+    assert run(prefix / "bin" / "dfrc", "--version", env=bare_environment()) == "dfrc 1.1.0\n"
     assert (
         run(
             prefix / "bin" / "dfrc",
@@ -128,7 +128,7 @@ def test_the_debian_package_holds_every_part(root):
         "-B",
         os.getcwd(),
     )
-    package = next(Path().glob("gr-dfrc_1.0.0_*.deb"))
+    package = next(Path().glob("gr-dfrc_1.1.0_*.deb"))
     listed = run("dpkg-deb", "--contents", package)
     for part in (
         "bin/dfrc",

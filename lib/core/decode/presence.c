@@ -17,8 +17,8 @@ static const double LOOSE_FIT = -1;
 /* Nats. Each frame must earn the first, or a model that had faded to nothing would stay for ever.
  * None counts for more than the second, either way, so that one ruined frame decides nothing. */
 static const double TOLL = 0.15, MOST_SUPPORT = 6;
-/* A frame must also earn this share of the tag's usual support, up to so many nats, at which its
- * words are guesses. Once a tag has gone, the model may find as much as the toll in the room. */
+/* A frame must also earn this share of the tag's usual support, since the model may find as much as
+ * the toll in the room once a tag has gone. The most is in nats; a word with less is a guess. */
 static const double USUAL_SHARE = 0.25, MOST_SURCHARGE = 0.5;
 /* A toll and a threshold for the decoys' verdict on a tag that is heard. */
 static const double DECOY_TOLL = 0.02, UNLIKE_THRESHOLD = 10;

@@ -13,8 +13,9 @@ static const double USUAL_IMAGE = 0.05, MOST_IMAGE = 0.18;
 static const double LEAST_MOTION = 1e-3;
 /* kappa is used once its squared size is this many times its variance. */
 static const double SURE = 12;
-/* The square of the mean pull at which the image has changed. Chance gives 0.03. */
-static const double CHANGED = 0.6;
+/* The square of the mean pull at which the image has changed; chance gives 0.03. No lesson pulls by
+ * more than so many deviations, however many pulses it has. */
+static const double CHANGED = 1, MOST_PULL = 3;
 /* The variance of a pulse's size, over that size squared, that single precision can fake. */
 static const double ROUNDING = 1e-12;
 
@@ -54,7 +55,8 @@ static void notice_change(dfrc_image *image, const dfrc_image_fit *lesson) {
     const cf64 kappa = solve(&image->fit, &doubt);
     const double *m = lesson->information, re = creal(kappa), im = cimag(kappa);
     const cf64 pull = lesson->evidence - CMPLX(m[0] * re + m[1] * im, m[1] * re + m[2] * im);
-    image->pull += (pull / sqrt(m[0] + m[2]) - image->pull) / PULL_AVERAGE;
+    const double deviation = sqrt(max_real(m[0] + m[2], norm(pull) / square(MOST_PULL)));
+    image->pull += (pull / deviation - image->pull) / PULL_AVERAGE;
     if (norm(image->pull) > CHANGED)
         *image = (dfrc_image){.motion = image->motion};
 }

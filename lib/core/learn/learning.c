@@ -35,6 +35,10 @@ static const double EASY_MARGIN = 100;
 /* Nats in one frame, which noise does not reach. */
 static const double CLEARLY_THERE = 10;
 
+/* Over the noise. No frame in single precision shows such an echo, and its scores would overflow.
+ */
+static const float MOST_ECHO = 1e20f;
+
 /* What is learnt of one tag. */
 typedef struct {
     dfrc_echo_memory memory;
@@ -144,6 +148,16 @@ static dfrc_cf32 *from_channel(const learning *s, const cf64 *channel, int which
     return row;
 }
 
+/* Writes a remembered echo as its extra row. One from before a vast fall in level is forgotten. */
+static const dfrc_cf32 *recall_echo(learning *s, int tag) {
+    dfrc_echo_memory *memory = &s->tag[tag].memory;
+    const dfrc_cf32 *row = from_channel(s, memory->channel, echo_row(tag));
+    if (dot_floats((const float *)row, (const float *)row, 2 * s->entries) < MOST_ECHO)
+        return row;
+    dfrc_echo_memory_reset(memory);
+    return from_channel(s, memory->channel, echo_row(tag));
+}
+
 /* The noise takes its shape from the direct path. `change` is the share of that which is new. */
 static void notice_upheaval(learning *s, double change) {
     if (!isfinite(change))
@@ -188,7 +202,7 @@ static void find_direct_path(learning *s) {
 static dfrc_white_frame whiten_frame(learning *s) {
     const int pulses = s->setup->pulses;
     for (int tag = 0; tag < s->tags; tag++) {
-        const dfrc_cf32 *echo = from_channel(s, s->tag[tag].memory.channel, echo_row(tag));
+        const dfrc_cf32 *echo = recall_echo(s, tag);
         dfrc_cf32 *turned = (dfrc_cf32 *)extra_row(s, s->rows, echo_row(tag) + 1);
         for (int i = 0; i < s->entries; i++)
             turned[i] = CMPLXF(-cimagf(echo[i]), crealf(echo[i]));

@@ -35,14 +35,15 @@ static bool tags_are_real_and_balanced(const dfrc_code *code) {
 }
 
 /* With many pulses and few words, the pulses' products would cost more than they spare. */
-static bool suits(const dfrc_setup *setup, const dfrc_projector *projector) {
+static bool suits(const dfrc_setup *setup, const dfrc_projector *projectors) {
     const dfrc_code *tag = &setup->link->sender[DFRC_TAG].code;
     const int samples = setup->link->sizes.frame_size;
-    return has_only_signs(&setup->link->sender[DFRC_SOURCE].code) &&
+    return projectors[SR].may_split && projectors[STR].may_split &&
+           has_only_signs(&setup->link->sender[DFRC_SOURCE].code) &&
            tags_are_real_and_balanced(tag) && samples >= LOOKAHEAD_FRAMES &&
            samples <= LARGEST_FRAME && setup->pulses <= 2 * padded(tag->words) &&
            (double)tag->words * setup->pulses * setup->pulses <= LARGEST_TABLE &&
-           (double)projector->words * setup->taps * setup->taps <= LARGEST_TABLE;
+           (double)projectors->words * setup->taps * setup->taps <= LARGEST_TABLE;
 }
 
 static dfrc_cf32 *paired(dfrc_arena *arena, const float *values, int count) {

@@ -5,6 +5,8 @@
 /* Past this, the table of all pairs would not stay in the cache. */
 enum { MOST_PAIR_FLOATS = 1 << 18 };
 enum { MANY_TAPS = 8 };
+/* The rms factor by which R^-1 may magnify the rounding in Xi^H u. Radar words give under 2. */
+static const double MOST_MAGNIFICATION = 8;
 
 static bool has_complex_words(const dfrc_code *code) {
     for (int i = 0; i < code->words * code->word_length; i++)
@@ -101,6 +103,19 @@ static void factorise(dfrc_projector *projector, int c, double lambda) {
     }
 }
 
+static bool whitens_gently(const dfrc_projector *projector) {
+    const int taps = projector->setup->taps;
+    for (int c = 0; c < projector->words; c++) {
+        double squares = 0;
+        for (int i = 0; i < taps * taps; i++)
+            squares += normf(projector->inverses[c * taps * taps + i]);
+        if (!(squares * projector->setup->pulses * creal(projector->lags[c * taps]) <
+              taps * square(MOST_MAGNIFICATION)))
+            return false;
+    }
+    return true;
+}
+
 static bool split_weights(dfrc_projector *projector) {
     const dfrc_setup *setup = projector->setup;
     const dfrc_code *code = &setup->link->sender[DFRC_SOURCE].code;
@@ -152,7 +167,8 @@ bool dfrc_projector_init(dfrc_projector *projector, const dfrc_setup *setup, dou
                 store_weight(projector, c, t, k, column[t]);
         }
     }
-    return projector->is_complex || taps < MANY_TAPS || lambda < 0 || split_weights(projector);
+    projector->may_split = !projector->is_complex && lambda >= 0 && whitens_gently(projector);
+    return !projector->may_split || taps < MANY_TAPS || split_weights(projector);
 }
 
 bool dfrc_projection_init(dfrc_projection *projection, const dfrc_setup *setup, int sender) {

@@ -43,8 +43,10 @@ typedef struct {
     cf64 *lags;          /* [c][d]: the autocorrelation */
     cf64 *factors;       /* [c]: R, as dfrc_cholesky leaves it */
     dfrc_cf32 *inverses; /* [c]: the columns of R^-H */
-    /* For real words and many taps, where `by_sample` would not stay in the nearest cache, a
-     * vector is correlated first and whitened after. Otherwise NULL. */
+    bool
+        may_split; /* real words, for which correlating first and whitening after is exact enough */
+    /* With many taps that is done, as `by_sample` would not stay in the nearest cache. Otherwise
+     * these are NULL. */
     float *chips;     /* [n][c] */
     float *whitening; /* [t][j <= t][c]: R^-1 */
     float *matched;   /* [t][re, im][c] */

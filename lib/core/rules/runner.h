@@ -28,8 +28,8 @@ bool dfrc_runner_check(const dfrc_runner *runner, const dfrc_frame_batch *input,
 /* For a caller that never has more than one frame, on which looking ahead would be wasted. */
 void dfrc_runner_forgo_lookahead(dfrc_runner *runner);
 
-/* Says that frames `first` .. `last` - 1 are about to be decoded one at a time, so that the rule
- * can look ahead. Returns for how many it did; those must all follow, from where they lie now. */
+/* Lets the rule look ahead at some of frames `first` .. `last` - 1. Returns how many the caller
+ * must then decode one at a time, from where they lie now, before it calls again. */
 size_t dfrc_runner_expect(dfrc_runner *runner, const dfrc_frame_batch *input, size_t first,
                           size_t last);
 

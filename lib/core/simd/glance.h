@@ -19,10 +19,9 @@ typedef struct {
     uint32_t word[2];
     /* |Y^T 1|^2 / L, the rest of |Y|^2, and the part of that along the tag's word. */
     float direct_energy, varying_energy, echo_energy;
-    float *leads[2]; /* for each bit, the best score with a 0 less the best with a 1 */
-    /* The second of these with `pulse_whitening`, and otherwise the first. */
-    dfrc_cf32 *channel[2]; /* [tap] */
-    dfrc_cf32 *pulse_taps; /* [pulse][tap] */
+    float *leads[2];       /* for each bit, the best score with a 0 less the best with a 1 */
+    dfrc_cf32 *channel[2]; /* [tap]; only without `pulse_whitening` */
+    dfrc_cf32 *pulse_taps; /* [pulse][tap]; only with it */
 } dfrc_glance;
 
 /* Each array has a vector for each entry. */

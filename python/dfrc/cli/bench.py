@@ -1,4 +1,7 @@
-"""Measure the speed of each stage against baselines, in one run."""
+"""Measure the speed of each stage against baselines, in one run.
+
+It writes recordings of up to 1.6 GB to the temporary folder, and removes them.
+"""
 
 import argparse
 from pathlib import Path
@@ -18,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=flags.positive,
         default=0.5,
         metavar="S",
-        help="for each measurement (default: 0.5)",
+        help="the least for each measurement, which runs at least three times (default: 0.5)",
     )
     parser.add_argument("--out", type=Path, metavar="OUT.csv", help="also save the figures")
 

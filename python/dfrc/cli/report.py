@@ -29,7 +29,7 @@ def with_clipping(status: TagStatus, share: float) -> TagStatus:
     """The reader cannot tell clipping from phase noise, as it does not know the full scale."""
     if share <= MOST_CLIPPED:
         return status
-    cure = f"{share:.2%} of the samples are at full scale; lower the receive gain"
+    cure = f"lower the receive gain, as {share:.2%} of the samples are at full scale"
     return status._replace(limit="clipping", cure=cure)
 
 
