@@ -1,6 +1,7 @@
-#include "simd/vector.h"
+/* glance.h describes the method. */
+#include "simd/side_by_side.h"
 
-enum { FRAMES = LANES / 2, TILE = GLANCE_TILE, SOURCE = 0, TAG = 1 };
+enum { SOURCE = 0, TAG = 1 };
 enum { LONG_RUN = 8 };   /* independent sums, enough to hide the time that each takes */
 enum { USUAL_TAPS = 3 }; /* their loops get unrolled copies */
 
@@ -11,121 +12,6 @@ static const float BOUND_SLACK = 1e-4f, DIRECT_SLACK = 1e-6f, VARYING_SLACK = 1e
 typedef struct {
     vfloat best, next, place;
 } ranking;
-
-ALWAYS_INLINE vfloat entry(const float *vectors, ptrdiff_t index) {
-    return load(vectors + index * LANES);
-}
-
-ALWAYS_INLINE void set_entry(float *vectors, ptrdiff_t index, vfloat v) {
-    store(vectors + index * LANES, v);
-}
-
-ALWAYS_INLINE vfloat pair_sum(vfloat v) {
-    return v + swap_pairs(v);
-}
-
-static dfrc_cf32 of_frame(const float *vectors, int index, int frame) {
-    return ((const dfrc_cf32 *)vectors)[index * FRAMES + frame];
-}
-
-ALWAYS_INLINE void transpose(float *out, const dfrc_cf32 *const *rows, ptrdiff_t first) {
-    vfloat v[FRAMES];
-    UNROLL
-    for (int f = 0; f < FRAMES; f++)
-        v[f] = load((const float *)(rows[f] + first));
-    UNROLL
-    for (int distance = 1; distance < FRAMES; distance *= 2) {
-        UNROLL
-        for (int f = 0; f < FRAMES; f++)
-            if (!(f & distance))
-                trade_blocks(&v[f], &v[f + distance], 2 * distance);
-    }
-    UNROLL
-    for (int f = 0; f < FRAMES; f++)
-        set_entry(out, first + f, v[f]);
-}
-
-/* Entry n takes value n of each frame's row. Up to a vector past the rows is read, and as many
- * entries are written, unless they have a vector's worth. */
-static void spread(float *out, const dfrc_cf32 *const *rows, int count) {
-    const dfrc_cf32 *from[FRAMES];
-    memcpy((void *)from, (const void *)rows, sizeof from);
-    const ptrdiff_t last = max_int(0, count - FRAMES);
-    for (ptrdiff_t first = 0; first < last; first += FRAMES)
-        transpose(out, from, first);
-    transpose(out, from, last);
-}
-
-/* Spreads the row of a table that each frame's `place` names. */
-static void spread_chosen(float *out, const dfrc_cf32 *table, int length, vfloat place) {
-    const dfrc_cf32 *rows[FRAMES];
-    for (int f = 0; f < FRAMES; f++)
-        rows[f] = table + (ptrdiff_t)place[2 * f] * length;
-    spread(out, rows, length);
-}
-
-/* out[i][j] = sum over k of table[i][k] vectors[k][j], for `count` vectors in a row. */
-static void weigh(float *out, const float *table, int rows, int depth, const float *vectors,
-                  int count) {
-    const dfrc_product product = {.a = table,
-                                  .a_row_step = depth,
-                                  .a_step = 1,
-                                  .b = vectors,
-                                  .b_step = count * LANES,
-                                  .c = out,
-                                  .c_step = count * LANES,
-                                  .rows = rows,
-                                  .depth = depth,
-                                  .columns = count * LANES};
-    VARIANT(dfrc_multiply)(&product);
-}
-
-/* Rows of vectors, `step` entries apart. */
-typedef struct {
-    const float *first;
-    int count, step;
-} vector_rows;
-
-ALWAYS_INLINE void multiply_tile(float *out, int out_step, const float *a, int a_step,
-                                 const float *b, int b_step, int depth, const bool lower) {
-    vfloat sum[TILE][TILE] = {{{0}}};
-    for (int k = 0; k < depth; k++) {
-        vfloat of_b[TILE];
-        UNROLL
-        for (int j = 0; j < TILE; j++)
-            of_b[j] = in_register(entry(b, j * b_step + k));
-        UNROLL
-        for (int i = 0; i < TILE; i++) {
-            const vfloat of_a = lower ? of_b[i] : in_register(entry(a, i * a_step + k));
-            UNROLL
-            for (int j = 0; j < TILE; j++)
-                if (!lower || j <= i)
-                    sum[i][j] += of_a * of_b[j];
-        }
-    }
-    UNROLL
-    for (int i = 0; i < TILE; i++) {
-        UNROLL
-        for (int j = 0; j < TILE; j++)
-            set_entry(out, i * out_step + j, sum[i][j]);
-    }
-}
-
-/* out[i][j] = sum over k of a[i][k] b[j][k], in whole tiles. For the same rows, only the lower
- * half.
- */
-static void multiply_rows(float *out, vector_rows a, vector_rows b, int depth) {
-    const int step = round_up(b.count, TILE);
-    for (int i = 0; i < a.count; i += TILE)
-        for (int j = 0; j < (a.first == b.first ? i + 1 : b.count); j += TILE) {
-            float *tile = out + (i * step + j) * LANES;
-            const float *of_a = a.first + i * a.step * LANES, *of_b = b.first + j * b.step * LANES;
-            if (of_a == of_b)
-                multiply_tile(tile, step, of_a, a.step, of_b, b.step, depth, true);
-            else
-                multiply_tile(tile, step, of_a, a.step, of_b, b.step, depth, false);
-        }
-}
 
 static vector_rows later_pulses(const dfrc_glance_plan *p) {
     return (vector_rows){p->scratch.rows + p->window * LANES, p->pulses - 1, p->window};
