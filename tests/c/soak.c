@@ -1,9 +1,11 @@
 /* Three readers that stay on through room after room. In each, the signal fades, samples are lost,
  * furniture moves, and tags move, come and go. Between two, the senders start again.
  *
- *     soak FRAMES [SEED]
+ *     soak FRAMES [SEED [READER]]
  *
- * Fails on a wrong packet, a phantom tag, growing memory, a late packet, or too few packets. */
+ * Fails on a wrong packet, a phantom tag, growing memory, a late packet, or too few packets, and
+ * names each room that is to blame. READER, from 0, runs only that one's share, in the same rooms.
+ */
 #include "support.h"
 
 #include "chain.h"
@@ -139,6 +141,45 @@ static void visit_room(reader *r, int64_t until) {
     dfrc_room_destroy(room);
 }
 
+typedef struct {
+    int64_t source_packets, phantom_frames, longest_delay;
+} tally;
+
+static tally tally_of(const reader *r) {
+    tally t = {.source_packets =
+                   (int64_t)dfrc_packet_decoder_counts(r->chain.ends[DFRC_SOURCE].decoder).packets};
+    for (int sender = 0; sender < r->link->senders; sender++) {
+        t.phantom_frames += r->sender[sender].phantom_frames;
+        t.longest_delay = max_index(t.longest_delay, r->chain.ends[sender].longest_delay);
+    }
+    return t;
+}
+
+static bool is_late(const reader *r, int64_t delay) {
+    return (double)delay * r->link->sizes.frame_time >= MOST_DELAY && !has_several_tags(r->link);
+}
+
+/* Each room has random numbers of its own, so that none depends on what happened in another. */
+static void stay_in_a_room(reader *r, uint64_t seed, int64_t end) {
+    const tally before = tally_of(r);
+    const int64_t first = r->frames;
+    const uint64_t mixed = (seed + (uint64_t)r->rooms) * 0x9E3779B97F4A7C15u;
+    seed_random(mixed ^ mixed >> 32);
+    const int64_t until = first + LEAST_STAY + below(2 * STAY);
+    visit_room(r, until + LEAST_STAY < end ? until : end);
+    const tally after = tally_of(r);
+    const char *fault =
+        after.phantom_frames > before.phantom_frames    ? "a phantom tag"
+        : after.source_packets == before.source_packets ? "no packet from the source"
+        : after.longest_delay > before.longest_delay && is_late(r, after.longest_delay)
+            ? "a late packet"
+            : NULL;
+    if (fault)
+        printf("%s, %d antennas, frames %.0f to %.0f: %s\n", r->link_name, r->antennas,
+               (double)first, (double)r->frames, fault);
+    (void)fflush(stdout);
+}
+
 static bool report(const reader *r) {
     const double frame_time = r->link->sizes.frame_time;
     double all_got[2] = {0, 0}, all_sent[2] = {0, 0}; /* of the source, and of the tags together */
@@ -159,7 +200,7 @@ static bool report(const reader *r) {
             1e3 * frame_time * (double)end->total_delay / max_real((double)end->timed, 1),
             1e3 * longest);
         passed &= end->wrong_packets == 0 && r->sender[sender].phantom_frames == 0 &&
-                  (longest < MOST_DELAY || has_several_tags(r->link));
+                  !is_late(r, end->longest_delay);
         all_got[sender > DFRC_SOURCE] += got;
         all_sent[sender > DFRC_SOURCE] += sent;
     }
@@ -178,21 +219,21 @@ int main(int count, char **arguments) {
                                {.link_name = "usb-four-tags", .antennas = 2, .share = 0.08}};
     enum { PARTS = 4, MOST_GROWTH = 64 /* kB, for what malloc keeps at hand */ };
     const double frames = count > 1 ? strtod(arguments[1], NULL) : 4e4;
-    seed_random(count > 2 ? strtoull(arguments[2], NULL, 10) : 1);
-    for (reader *r = readers; r < readers + COUNT_OF(readers); r++)
+    const uint64_t seed = count > 2 ? strtoull(arguments[2], NULL, 10) : 1;
+    reader *first = readers + (count > 3 ? strtoul(arguments[3], NULL, 10) % COUNT_OF(readers) : 0),
+           *last = count > 3 ? first + 1 : readers + COUNT_OF(readers);
+    for (reader *r = first; r < last; r++)
         chain_open_antennas(&r->chain, r->link = builtin(r->link_name), r->antennas);
     long early_memory = 0;
     for (int part = 1; part <= PARTS; part++) {
-        for (reader *r = readers; r < readers + COUNT_OF(readers); r++)
-            for (const int64_t end = llround(r->share * frames * part / PARTS); r->frames < end;) {
-                const int64_t until = r->frames + LEAST_STAY + below(2 * STAY);
-                visit_room(r, until + LEAST_STAY < end ? until : end);
-            }
+        for (reader *r = first; r < last; r++)
+            for (const int64_t end = llround(r->share * frames * part / PARTS); r->frames < end;)
+                stay_in_a_room(r, seed << 32 | (uint64_t)(r - readers) << 28, end);
         early_memory = part == 1 ? allocated_kilobytes() : early_memory;
     }
     const long growth = allocated_kilobytes() - early_memory;
     bool passed = growth < MOST_GROWTH;
-    for (reader *r = readers; r < readers + COUNT_OF(readers); r++) {
+    for (reader *r = first; r < last; r++) {
         passed &= report(r);
         chain_close(&r->chain);
         dfrc_link_destroy(r->link);
