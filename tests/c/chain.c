@@ -1,5 +1,8 @@
 #include "chain.h"
 
+#include "packet/header.h"
+#include "packet/section.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -21,6 +24,10 @@ void chain_next_message(void *end, uint32_t *message) {
     e->ended[e->sending % CHAIN_IN_FLIGHT] = ++e->messages;
 }
 
+int64_t chain_header_frames(const chain_end *end) {
+    return (int64_t)(SYNC_BITS + section_bits(DFRC_PACKET_HEADER_BYTES, true) - 1) / end->bits + 1;
+}
+
 static void check_packet(void *end, const dfrc_packet *packet) {
     chain_end *e = end;
     uint8_t expected[CHAIN_PAYLOAD];
@@ -30,7 +37,9 @@ static void check_packet(void *end, const dfrc_packet *packet) {
     if (e->spoilt[packet->sequence % CHAIN_IN_FLIGHT])
         return;
     const int64_t delay = e->messages - e->ended[packet->sequence % CHAIN_IN_FLIGHT];
-    e->longest_delay = delay > e->longest_delay ? delay : e->longest_delay;
+    const int64_t span = (int64_t)dfrc_packet_bits(CHAIN_PAYLOAD, true) / e->bits + 1;
+    int64_t *longest = &e->longest_delay[e->unbroken < span + chain_header_frames(e)];
+    *longest = max_index(*longest, delay);
     e->total_delay += delay;
     e->timed++;
 }
@@ -107,11 +116,13 @@ static void decode(chain *c, dfrc_frame_batch batch, size_t count) {
         batch.frames += done.consumed * batch.stride;
         batch.frame_flags += done.consumed;
         batch.pulse_noise += done.consumed * batch.noise_stride;
-        for (int sender = 0; sender < senders; sender++) {
-            dfrc_packet_decoder_push(c->ends[sender].decoder, soft[sender], done.produced);
-            for (size_t n = 0; n < done.produced; n++)
-                c->ends[sender].heard_frames += heard[n] >> sender & 1;
-        }
+        for (chain_end *end = c->ends; end < c->ends + senders; end++)
+            for (size_t n = 0; n < done.produced; n++) {
+                const float *bits = soft[end->sender] + n * (size_t)end->bits;
+                end->heard_frames += heard[n] >> end->sender & 1;
+                end->unbroken = bits[0] == 0 ? 0 : end->unbroken + 1;
+                dfrc_packet_decoder_push(end->decoder, bits, 1);
+            }
         c->frames += done.produced;
     }
 }

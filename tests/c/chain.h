@@ -15,7 +15,9 @@ typedef struct {
     dfrc_packet_decoder *decoder;
     uint64_t wrong_packets, heard_frames;
     /* In frames, by the messages taken: when recent packets ended, and how late others arrived. */
-    int64_t messages, ended[CHAIN_IN_FLIGHT], longest_delay, total_delay, timed;
+    int64_t messages, ended[CHAIN_IN_FLIGHT], total_delay, timed;
+    int64_t longest_delay[2]; /* of packets that are known to have had their header, and others */
+    int64_t unbroken;         /* frames since the last that the decoder erased */
     bool spoilt[CHAIN_IN_FLIGHT]; /* for the caller to set; such a packet is not timed */
 } chain_end;
 
@@ -39,6 +41,9 @@ void chain_open_antennas(chain *c, const dfrc_link *link, int antennas);
 void chain_close(chain *c);
 
 void chain_next_message(void *end, uint32_t *message);
+
+/* A packet whose header was erased comes so much later, as it is rebuilt from the next one's. */
+int64_t chain_header_frames(const chain_end *end);
 
 /* Each takes up to CHAIN_CHUNK samples. Propagating may leave up to twice as many. */
 void chain_transmit(chain *c, dfrc_cf32 *out, size_t count);

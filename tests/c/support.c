@@ -112,7 +112,7 @@ void model_frame(const dfrc_link *link, const cf64 *c, const cf64 *x, const cf64
 void word_of(const dfrc_link *link, dfrc_sender sender, uint32_t message, cf64 *word) {
     dfrc_cf32 symbols[DFRC_MAX_WORD_LENGTH];
     dfrc_link_word(link, sender, &message, symbols);
-    for (int n = 0; n < link->sizes.word_length[sender]; n++)
+    for (int n = 0; n < link->sizes.word_length[sender != DFRC_SOURCE]; n++)
         word[n] = symbols[n];
 }
 

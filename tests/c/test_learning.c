@@ -219,6 +219,32 @@ TEST(no_pattern_across_the_pulses_passes_for_a_tag) {
     dfrc_link_destroy(link);
 }
 
+/* Of `cycles` in each frame. It turns each pulse's phase, as what is left of an image does, and
+ * comes once the noise has been learnt. */
+static void add_tone(const dfrc_link *link, dfrc_cf32 *frames, int count, double cycles,
+                     double size) {
+    const int pulses = link->spec.pulses, window = link->sizes.window;
+    for (int row = count / 3 * pulses; row < count * pulses; row++)
+        for (int k = 0; k < window; k++)
+            frames[row * window + k] *= (dfrc_cf32)(1 + size * turn(cycles * row / pulses));
+}
+
+TEST(several_tags_together_do_not_pass_a_tone_for_their_words) {
+    enum { FRAMES = 400 };
+    seed_random(6);
+    dfrc_link *link = builtin("four-tags");
+    uint32_t sent[FRAMES], heard[FRAMES];
+    for (int run = 0; run < 24; run++) {
+        dfrc_cf32 *frames = still_frames(link, (const cf64[6]){100, 20}, 0, NULL, sent, FRAMES);
+        add_tone(link, frames, FRAMES, (uniform() - 0.5) * link->spec.pulses,
+                 0.003 * pow(30, uniform()));
+        decode_all(open_learning(link, 1, true), frames, FRAMES, (dfrc_decisions){.heard = heard});
+        for (int n = 0; n < FRAMES; n++)
+            assert_int_equal(heard[n], 1 << DFRC_SOURCE);
+    }
+    dfrc_link_destroy(link);
+}
+
 TEST(two_antennas_never_agree_on_a_word_that_the_source_lacks) {
     seed_random(2);
     dfrc_link *link = random_link(31, 6, 3, 10, 10, false);
@@ -254,6 +280,7 @@ int main(void) {
         cmocka_unit_test(soft_values_predict_their_errors_in_the_papers_channels),
         cmocka_unit_test(under_phase_noise_it_nears_a_reader_that_is_told_the_channel),
         cmocka_unit_test(no_pattern_across_the_pulses_passes_for_a_tag),
+        cmocka_unit_test(several_tags_together_do_not_pass_a_tone_for_their_words),
         cmocka_unit_test(two_antennas_never_agree_on_a_word_that_the_source_lacks),
         cmocka_unit_test(a_tag_is_told_from_none_whatever_the_codebook),
     };

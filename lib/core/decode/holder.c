@@ -46,11 +46,11 @@ static uint32_t decoded_senders(const dfrc_holder *h, size_t slot) {
  * copy.
  */
 static bool decode_frame(dfrc_holder *h, int64_t frame, const dfrc_cf32 *samples,
-                         dfrc_evidence *evidence, uint32_t thorough) {
+                         dfrc_evidence *evidence, dfrc_questions questions) {
     const size_t slot = queue_slot(&h->queue, frame);
     const dfrc_frame_batch batch = {.frames = samples,
                                     .pulse_noise = h->pulse_noise + slot * noise_size(h)};
-    dfrc_learning_watch(dfrc_runner_state(h->learner), evidence, thorough);
+    dfrc_learning_watch(dfrc_runner_state(h->learner), evidence, questions);
     dfrc_runner_decode(h->learner, &batch, 1, &h->learnt, slot);
     return decoded_senders(h, slot) && !evidence[DFRC_TAG].abstains;
 }
@@ -71,7 +71,9 @@ static void decide(dfrc_holder *h, int sender, int64_t last, bool there) {
 static double support_of(dfrc_holder *h, int sender, int64_t frame) {
     dfrc_evidence evidence[DFRC_MAX_SENDERS];
     const dfrc_cf32 *samples = queue_frame(&h->queue, queue_slot(&h->queue, frame));
-    return decode_frame(h, frame, samples, evidence, 0) ? dfrc_frame_support(&evidence[sender]) : 0;
+    return decode_frame(h, frame, samples, evidence, (dfrc_questions){0})
+               ? dfrc_frame_support(&evidence[sender])
+               : 0;
 }
 
 /* Goes back through the open frames to the first that holds the tag, and forward again, so that
@@ -124,12 +126,14 @@ static void add_frame(dfrc_holder *h, const dfrc_frame_batch *input, size_t n) {
     if (flags & DFRC_FRAME_FIRST)
         dfrc_holder_flush(h);
     store(h, input, n, flags);
-    uint32_t thorough = 0;
-    for (int sender = DFRC_TAG; sender < h->link->senders; sender++)
-        thorough |= (uint32_t)dfrc_presence_is_curious(&h->presence[sender]) << sender;
+    dfrc_questions questions = {0};
+    for (int sender = DFRC_TAG; sender < h->link->senders; sender++) {
+        questions.thorough |= (uint32_t)dfrc_presence_is_curious(&h->presence[sender]) << sender;
+        questions.unheard |= (uint32_t)!h->presence[sender].heard << sender;
+    }
     dfrc_evidence evidence[DFRC_MAX_SENDERS];
     const bool speaks =
-        decode_frame(h, h->queue.received - 1, input_frame(h, input, n), evidence, thorough);
+        decode_frame(h, h->queue.received - 1, input_frame(h, input, n), evidence, questions);
     for (int sender = DFRC_TAG; sender < h->link->senders; sender++)
         weigh_evidence(h, sender, speaks ? &evidence[sender] : NULL);
     if (flags & DFRC_FRAME_LAST)

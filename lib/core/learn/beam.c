@@ -159,8 +159,12 @@ static int count_sure(const dfrc_beam *b, int count) {
     return sure;
 }
 
-static void take_guesses_if_better(dfrc_beam *b, const dfrc_suspect *suspects, int count,
-                                   double best_score) {
+static void take(dfrc_beam *b, const dfrc_beam_node *node) {
+    memcpy(b->word, node->word, sizeof b->word);
+    b->score = node->score;
+}
+
+static void take_guesses_if_better(dfrc_beam *b, const dfrc_suspect *suspects, int count) {
     const dfrc_beam_node *node = b->first_pass;
     for (int level = 0; level < count; level++) {
         const int tag = b->order[level], word = suspects[tag].guess;
@@ -169,8 +173,8 @@ static void take_guesses_if_better(dfrc_beam *b, const dfrc_suspect *suspects, i
         make_child(child, node, (candidate){node->score + b->gains[word], 0, word}, suspects, tag);
         node = child;
     }
-    if (node->score > best_score)
-        memcpy(b->word, node->word, sizeof b->word);
+    if (node->score > b->score)
+        take(b, node);
 }
 
 /* Searches from that level on, and returns the best choice's node. */
@@ -202,7 +206,7 @@ void dfrc_beam_search(dfrc_beam *beam, const dfrc_white_frame *frame, const dfrc
         const dfrc_beam_node *wider = widen(b, suspects, sure, count);
         best = wider->score > best->score ? wider : best;
     }
-    memcpy(b->word, best->word, sizeof b->word);
+    take(b, best);
     if (suspects->guess != NO_WORD)
-        take_guesses_if_better(b, suspects, count, best->score);
+        take_guesses_if_better(b, suspects, count);
 }

@@ -34,8 +34,10 @@ typedef struct {
     dfrc_beam_node nodes[2][BEAM_WIDTH];
     float *sums, *gains;
 
-    /* The result: indices of the suspects, strongest first, and each one's word or NO_WORD. */
+    /* The result: indices of the suspects, strongest first, each one's word or NO_WORD, and the
+     * score of those words. */
     int order[DFRC_MAX_TAGS], word[DFRC_MAX_TAGS];
+    double score;
 } dfrc_beam;
 
 /* `width` is the largest of any tag's words. */

@@ -42,14 +42,20 @@ static double centre(cf64 *word, int pulses) {
     return energy;
 }
 
-static bool has_twin(const dfrc_witness *w, const dfrc_words *words, int index) {
+/* The word that matches a frame as the given one matches its decoy. */
+static void decoy_word(const dfrc_witness *w, const dfrc_words *words, int index, cf64 *decoy) {
     const int pulses = words->pulses;
-    cf64 decoy[DFRC_MAX_PULSES];
     for (int p = 0; p < pulses; p++) {
         decoy[p] = w->kind == DECOY_REVERSED ? conjf(word_symbol(words, index, pulses - 1 - p)) : 0;
         for (int q = 0; w->kind == DECOY_MIXED && q < pulses; q++)
             decoy[p] += w->mixing[p * pulses + q] * word_symbol(words, index, q);
     }
+}
+
+static bool has_twin(const dfrc_witness *w, const dfrc_words *words, int index) {
+    const int pulses = words->pulses;
+    cf64 decoy[DFRC_MAX_PULSES];
+    decoy_word(w, words, index, decoy);
     const double energy = centre(decoy, pulses);
     for (int other = 0; other < words->count; other++) {
         cf64 match = 0, sum = 0;
@@ -71,6 +77,31 @@ static bool decoy_serves(const dfrc_witness *w, const dfrc_words *words) {
     return !words->is_whole || alone >= LEAST_WITHOUT_TWIN * tried;
 }
 
+static void choose_decoy(dfrc_witness *w, const dfrc_words *words, dfrc_arena *arena) {
+    w->kind = DECOY_REVERSED;
+    if (decoy_serves(w, words))
+        return;
+    w->mixing = TAKE(arena, float, words->pulses * words->pulses);
+    if (arena->failed)
+        return;
+    fill_mixing(w->mixing, words->pulses);
+    w->kind = DECOY_MIXED;
+    if (!decoy_serves(w, words))
+        w->kind = DECOY_NONE;
+}
+
+static void list_decoys(dfrc_witness *w, const dfrc_words *words, dfrc_arena *arena) {
+    w->decoys = *words;
+    if (!dfrc_words_take_room(&w->decoys, arena))
+        return;
+    for (int index = 0; index < words->count; index++) {
+        cf64 decoy[DFRC_MAX_PULSES];
+        decoy_word(w, words, index, decoy);
+        for (int p = 0; p < words->pulses; p++)
+            set_symbol(&w->decoys, index, p, (dfrc_cf32)decoy[p]);
+    }
+}
+
 bool dfrc_witness_init(dfrc_witness *witness, const dfrc_scorer *scorer) {
     dfrc_arena *arena = scorer->setup->arena;
     const dfrc_words *words = &scorer->words;
@@ -80,22 +111,15 @@ bool dfrc_witness_init(dfrc_witness *witness, const dfrc_scorer *scorer) {
      * tags' words may take up to so many of its dimensions. */
     const double choices = words->is_whole ? log(words->count) : words->sender->bits * log(2),
                  rarity = -log(1 - CLOSE) * (pulses - 3 - others) / 2 - choices;
-    *witness = (dfrc_witness){.kind = DECOY_REVERSED,
-                              .rows = TAKE(arena, float, pulses * scorer->floats),
+    *witness = (dfrc_witness){.rows = TAKE(arena, float, pulses * scorer->floats),
                               .others = TAKE(arena, float, others *padded(pulses)),
                               .word = TAKE(arena, dfrc_cf32, pulses),
                               .misfit = TAKE(arena, float, pulses),
                               .close_fit = clamp(rarity - 1, 0, MOST_FOR_A_FIT)};
-    if (arena->failed || decoy_serves(witness, words))
-        return !arena->failed;
-    witness->mixing = TAKE(arena, float, pulses *pulses);
-    if (arena->failed)
-        return false;
-    fill_mixing(witness->mixing, pulses);
-    witness->kind = DECOY_MIXED;
-    if (!decoy_serves(witness, words))
-        witness->kind = DECOY_NONE;
-    return true;
+    choose_decoy(witness, words, arena);
+    if (others > 0 && words->is_whole && witness->kind != DECOY_NONE)
+        list_decoys(witness, words, arena);
+    return !arena->failed;
 }
 
 void dfrc_witness_reset(dfrc_witness *witness, int pulses) {
@@ -187,7 +211,7 @@ double dfrc_score_with_decoy(const dfrc_witness *witness, dfrc_scorer *scorer,
         rival = either_sign(scorer, beliefs);
     }
     dfrc_score(scorer, frame, beliefs);
-    return fair ? 1 / (1 + exp(min_real(rival - either_sign(scorer, beliefs), 100))) : 0.5;
+    return fair ? chance_of(either_sign(scorer, beliefs) - rival) : 0.5;
 }
 
 /* A tone, with any mean, has x[p - 1] + x[p + 1] in proportion to x[p] but for a constant. */

@@ -29,6 +29,7 @@ typedef struct {
     dfrc_decoy_kind kind;
     float *mixing;        /* pulses x pulses */
     float *rows, *others; /* the decoy's */
+    dfrc_words decoys; /* what the decoy makes of each word, for dfrc_over_joint_decoy; or none */
     dfrc_cf32 *word;
     double close_fit;
 

@@ -71,7 +71,7 @@ typedef struct {
     cf64 *seen, *direct;
 
     dfrc_evidence *evidence;
-    uint32_t thorough;
+    dfrc_questions questions;
 } learning;
 
 static void forget_room(learning *s) {
@@ -236,7 +236,7 @@ static dfrc_white_frame whiten_frame(learning *s) {
 }
 
 static bool is_thorough(const learning *s, int tag) {
-    return s->evidence && (s->thorough >> (DFRC_TAG + tag) & 1);
+    return s->evidence && (s->questions.thorough >> (DFRC_TAG + tag) & 1);
 }
 
 static void listen(void *context, dfrc_tag_share *share) {
@@ -250,6 +250,18 @@ static void listen(void *context, dfrc_tag_share *share) {
                                                 &share->beliefs, s->levels.even);
     else
         dfrc_score(&share->scorer, &share->frame, &share->beliefs);
+}
+
+static void question_together(learning *s, const dfrc_white_frame *frame) {
+    const dfrc_words *decoys[DFRC_MAX_TAGS];
+    for (int tag = 0; tag < s->tags; tag++) {
+        const dfrc_words *listed = &s->tag[tag].witness.decoys;
+        decoys[tag] = listed->count && s->questions.unheard >> (DFRC_TAG + tag) & 1 ? listed : NULL;
+    }
+    const double together = dfrc_over_joint_decoy(&s->separator, frame, decoys);
+    for (int tag = 0; tag < s->tags; tag++)
+        if (decoys[tag])
+            s->tag[tag].over_decoy = min_real(s->tag[tag].over_decoy, together);
 }
 
 /* Until the tags are told apart, the energy that none is known to have may be that of any. */
@@ -269,6 +281,8 @@ static void score_tags(learning *s, const dfrc_white_frame *frame) {
             dfrc_echo_memory_believe(&s->tag[tag].memory, unclaimed, beliefs);
     }
     dfrc_separate(&s->separator, frame, UINT32_MAX, false, listen, s);
+    if (s->evidence && s->tags > 1)
+        question_together(s, frame);
 }
 
 /* Turns a row of the scorer's scale back into a channel. Spoils the row. */
@@ -467,10 +481,10 @@ static dfrc_lookahead *lookahead(void *state) {
     return ((learning *)state)->taps.ahead;
 }
 
-void dfrc_learning_watch(void *state, dfrc_evidence *evidence, uint32_t thorough) {
+void dfrc_learning_watch(void *state, dfrc_evidence *evidence, dfrc_questions questions) {
     learning *s = state;
     s->evidence = evidence;
-    s->thorough = thorough;
+    s->questions = questions;
 }
 
 void dfrc_learning_report(const void *state, int sender, dfrc_tag_status *status) {

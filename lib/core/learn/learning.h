@@ -5,9 +5,14 @@
 
 #include "learn/evidence.h"
 
-/* Has each frame that is decoded write to evidence[sender] for each tag, until that is NULL. Only
- * the senders in the bit mask `thorough` get `over_decoy` and `close_fit`. */
-void dfrc_learning_watch(void *state, dfrc_evidence *evidence, uint32_t thorough);
+/* Each has a bit for each sender. */
+typedef struct {
+    uint32_t thorough; /* only these get `over_decoy` and `close_fit` */
+    uint32_t unheard;  /* and these of them must also beat their decoys together */
+} dfrc_questions;
+
+/* Has each frame that is decoded write to evidence[sender] for each tag, until that is NULL. */
+void dfrc_learning_watch(void *state, dfrc_evidence *evidence, dfrc_questions questions);
 
 /* Fills all but `size` and `heard`. */
 void dfrc_learning_report(const void *state, int sender, dfrc_tag_status *status);

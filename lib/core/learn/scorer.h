@@ -65,6 +65,11 @@ typedef struct {
     double posterior[BELIEFS];
 } dfrc_scorer;
 
+/* Of the first of two choices, if it is likelier by so many nats. */
+static inline double chance_of(double nats) {
+    return 1 / (1 + exp(min_real(-nats, 100)));
+}
+
 bool dfrc_scorer_init(dfrc_scorer *scorer, const dfrc_setup *setup, int sender);
 
 void dfrc_score(dfrc_scorer *scorer, const dfrc_white_frame *frame, const dfrc_beliefs *beliefs);

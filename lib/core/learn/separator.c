@@ -5,6 +5,8 @@
 enum { MOST_PASSES = 4 };
 /* Nats. A tag that explains less moves the others too little to be worth another pass. */
 static const double WEIGHTY = 5;
+/* Nats. One that explains less cannot make another's word fit. */
+static const double ACCOMPLICE = 1;
 /* Keeps a variance's inverse finite. */
 static const double LEAST_VARIANCE = 1e-12;
 
@@ -39,6 +41,11 @@ static dfrc_echo_prior likeliest_prior(const dfrc_beliefs *beliefs, const double
         .variance = (float)max_real(fresh ? beliefs->power : beliefs->doubt, LEAST_VARIANCE)};
 }
 
+static dfrc_suspect suspect_of(const dfrc_tag_share *share, dfrc_echo_prior prior) {
+    const dfrc_words *words = &share->scorer.words;
+    return (dfrc_suspect){words, prior, share->beliefs.live, logf((float)words->count), NO_WORD};
+}
+
 /* The place of a share's word in its list. */
 static int find_word(const dfrc_tag_share *share) {
     const dfrc_words *words = &share->scorer.words;
@@ -59,11 +66,12 @@ static void search(dfrc_separator *s, const dfrc_white_frame *frame, dfrc_tag_sh
     dfrc_tag_share *unsorted[DFRC_MAX_TAGS];
     for (int i = 0; i < count; i++) {
         dfrc_tag_share *share = unsorted[i] = shares[i];
-        const dfrc_words *words = &share->scorer.words;
         share->prior = likeliest_prior(&share->beliefs, share->beliefs.log_prior);
-        suspects[i] = (dfrc_suspect){words, share->prior, share->beliefs.live,
-                                     all_there ? -INFINITY : logf((float)words->count),
-                                     has_guesses ? find_word(share) : NO_WORD};
+        suspects[i] = suspect_of(share, share->prior);
+        if (all_there)
+            suspects[i].absence = -INFINITY;
+        if (has_guesses)
+            suspects[i].guess = find_word(share);
     }
     dfrc_beam_search(&s->beam, frame, suspects, count);
     for (int i = 0; i < count; i++) {
@@ -156,6 +164,35 @@ void dfrc_separate(dfrc_separator *separator, const dfrc_white_frame *frame, uin
         listen(context, share);
         due = adopt(share, all_there) ? turn + count : due;
     }
+}
+
+double dfrc_over_joint_decoy(dfrc_separator *separator, const dfrc_white_frame *frame,
+                             const dfrc_words *const *decoys) {
+    dfrc_separator *s = separator;
+    int accomplices = 0;
+    for (int tag = 0; tag < s->tags; tag++)
+        accomplices += decoys[tag] && s->share[tag].scorer.log_ratio > ACCOMPLICE;
+    if (accomplices < 2 || s->any_unlisted)
+        return 1;
+    /* An echo that was learnt from the words would favour them. */
+    static const double FORGOTTEN[BELIEFS] = {[FRESH] = 1};
+    dfrc_suspect suspects[DFRC_MAX_TAGS], rivals[DFRC_MAX_TAGS];
+    for (int tag = 0; tag < s->tags; tag++) {
+        const dfrc_beliefs *beliefs = &s->share[tag].beliefs;
+        rivals[tag] = suspects[tag] = suspect_of(
+            &s->share[tag], likeliest_prior(beliefs, decoys[tag] ? FORGOTTEN : beliefs->log_prior));
+        if (decoys[tag])
+            rivals[tag].words = decoys[tag];
+    }
+    dfrc_beam_search(&s->beam, frame, rivals, s->tags);
+    const double rival = s->beam.score;
+    bool decoys_fit = false;
+    for (int tag = 0; tag < s->tags; tag++)
+        decoys_fit |= decoys[tag] && s->beam.word[tag] != NO_WORD;
+    if (!decoys_fit)
+        return 1;
+    dfrc_beam_search(&s->beam, frame, suspects, s->tags);
+    return chance_of(s->beam.score - rival);
 }
 
 void dfrc_separator_weights(const dfrc_separator *separator, const dfrc_tag_share *share,

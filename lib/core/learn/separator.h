@@ -43,6 +43,13 @@ bool dfrc_separator_init(dfrc_separator *separator, const dfrc_setup *setup);
 void dfrc_separate(dfrc_separator *separator, const dfrc_white_frame *frame, uint32_t senders,
                    bool all_there, dfrc_listen *listen, void *context);
 
+/* Several tags' words can together fit what none of them fits alone, such as a tone, and each then
+ * beats its own decoy. So this searches the frame of dfrc_separate twice more: with the words of
+ * the tags in question, and with their `decoys`, which are NULL for the other tags. It returns the
+ * chance that the words are what the frame holds, or 1 where no such tags vouch for each other. */
+double dfrc_over_joint_decoy(dfrc_separator *separator, const dfrc_white_frame *frame,
+                             const dfrc_words *const *decoys);
+
 /* Turns a word's conjugate into the weights that sum a frame's rows for this share alone. The sum
  * still holds each other share's known echo, `leaks[share]` times. */
 void dfrc_separator_weights(const dfrc_separator *separator, const dfrc_tag_share *share,

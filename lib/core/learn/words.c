@@ -5,12 +5,6 @@ enum {
     MOST_COMPARED = 256  /* words whose nearest rival is sought */
 };
 
-static void set_symbol(dfrc_words *w, int word, int pulse, dfrc_cf32 symbol) {
-    w->re[pulse * w->width + word] = crealf(symbol);
-    if (w->is_complex)
-        w->im[pulse * w->width + word] = cimagf(symbol);
-}
-
 static bool has_complex_symbols(const dfrc_link_sender *sender) {
     const dfrc_code *code = &sender->code;
     const dfrc_cf32 *symbols = code->words ? code->codebook : code->pilot;
@@ -38,6 +32,14 @@ static double least_distance(const dfrc_words *w) {
     return isfinite(least) ? least : w->pulses;
 }
 
+bool dfrc_words_take_room(dfrc_words *words, dfrc_arena *arena) {
+    dfrc_words *w = words;
+    w->re = TAKE(arena, float, w->pulses * w->width);
+    w->im = TAKE(arena, float, w->is_complex ? w->pulses * w->width : 0);
+    w->labels = TAKE(arena, uint8_t, w->pulses);
+    return !arena->failed;
+}
+
 bool dfrc_words_init(dfrc_words *words, const dfrc_setup *setup, int sender) {
     dfrc_words *w = words;
     const dfrc_link_sender *own = &setup->link->sender[sender];
@@ -51,10 +53,7 @@ bool dfrc_words_init(dfrc_words *words, const dfrc_setup *setup, int sender) {
                : w->is_whole ? 1 << own->bits
                              : 1 + code->data_symbols * (alphabet_size(w) - 1);
     w->width = padded(w->count);
-    w->re = TAKE(setup->arena, float, w->pulses * w->width);
-    w->im = TAKE(setup->arena, float, w->is_complex ? w->pulses * w->width : 0);
-    w->labels = TAKE(setup->arena, uint8_t, w->pulses);
-    if (setup->arena->failed)
+    if (!dfrc_words_take_room(w, setup->arena))
         return false;
     for (uint32_t word = 0; w->is_whole && word < (uint32_t)w->count; word++) {
         dfrc_cf32 symbols[DFRC_MAX_PULSES];

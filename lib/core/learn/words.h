@@ -19,9 +19,18 @@ typedef struct {
 
 bool dfrc_words_init(dfrc_words *words, const dfrc_setup *setup, int sender);
 
+/* Gives a list, or a copy of one, tables of its own. */
+bool dfrc_words_take_room(dfrc_words *words, dfrc_arena *arena);
+
 static inline dfrc_cf32 word_symbol(const dfrc_words *words, int word, int pulse) {
     const int at = pulse * words->width + word;
     return CMPLXF(words->re[at], words->is_complex ? words->im[at] : 0);
+}
+
+static inline void set_symbol(dfrc_words *w, int word, int pulse, dfrc_cf32 symbol) {
+    w->re[pulse * w->width + word] = crealf(symbol);
+    if (w->is_complex)
+        w->im[pulse * w->width + word] = cimagf(symbol);
 }
 
 static inline void copy_word(const dfrc_words *words, int index, dfrc_cf32 *word) {
