@@ -135,9 +135,9 @@ static void change_image(dfrc_cf32 *const *antennas, size_t count, int frame) {
 
 TEST(an_image_that_changes_with_the_gain_is_learnt_anew) {
     room_plan plan = room_plan_for(0, 0.7, 1);
-    plan.frames = MOVE_AT + 500;
+    plan.frames = MOVE_AT + 400;
     plan.spoil = change_image;
-    assert_at_most(1 - words_right(plan, DFRC_TAG, MOVE_AT + 300), 0.05);
+    assert_at_most(1 - words_right(plan, DFRC_TAG, MOVE_AT + 200), 0.05);
 }
 
 static void visit_briefly(dfrc_room *room, int frame) {

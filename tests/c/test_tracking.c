@@ -222,6 +222,25 @@ TEST(lock_is_found_again_wherever_in_the_pri_a_gap_ends) {
     }
 }
 
+/* The old window still holds all of each pulse, or a part, but little of that repeats. */
+TEST(lock_is_found_again_when_the_source_comes_back_on_another_carrier) {
+    const dfrc_link *link = kept_link("usb");
+    for (int run = 0; run < 56; run++) {
+        const int lost = link->sizes.pri_samples - (run % 2 ? run / 2 % 4 : run * 3 / 4);
+        const double cycles = 1 + run / 2 % 7 * 0.5;
+        recording *r = record((air_plan){.link = link,
+                                         .frames = 200,
+                                         .seed = (uint64_t)run,
+                                         .snr_sr_db = 50,
+                                         .direct = (const double[]){0.3, -1}});
+        for (size_t i = sample_of(r, 40); i < r->count; i++)
+            r->samples[i] *= (dfrc_cf32)turn(cycles * (double)i / link->sizes.frame_samples);
+        cut(r, sample_of(r, 40), (size_t)lost);
+        if (wrong_words(r, read_recording(r), DFRC_SOURCE, 140, 199) > 0)
+            fail_msg("no lock %.1f cycles away, after %d lost samples", cycles, lost);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_weak_tag_is_read_while_the_carrier_drifts),
@@ -236,6 +255,7 @@ int main(void) {
         cmocka_unit_test(a_few_lost_samples_move_the_window_without_a_search),
         cmocka_unit_test(a_lost_pri_is_noticed_and_the_boundary_found_again),
         cmocka_unit_test(lock_is_found_again_wherever_in_the_pri_a_gap_ends),
+        cmocka_unit_test(lock_is_found_again_when_the_source_comes_back_on_another_carrier),
         cmocka_unit_test(a_gap_that_was_counted_wrongly_loses_only_the_frames_that_it_cut),
         cmocka_unit_test(the_window_moves_to_a_weak_echo_that_comes_late),
         cmocka_unit_test(sync_keeps_frames_back_while_an_echo_may_only_have_faded),

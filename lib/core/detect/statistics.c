@@ -17,11 +17,15 @@ static const double SMOOTH_SHARE = 0.8;
  * explains MOST_WORD_SHARE. */
 static const double WORD_SHARE = 0.4, CHANCE_WEIGHT = 0.5, MOST_WORD_SHARE = 0.6;
 /* Deviations by which what repeats can fall short of the noise. Any more means that the noise is
- * something that turns from pulse to pulse, and must not count for the word. */
+ * something that turns from pulse to pulse, as the source does on another carrier. The rest of the
+ * shortfall then counts against the word. */
 static const double LEAST_REPEATS = 2;
 /* A pulse stands alone if it differs from the mean by this many times what the others do. Noise
  * does not come near that. */
 static const double LONE_PULSE = 2.5;
+/* The word turns steadily if each pulse foretells the first share of the next, and the second
+ * share at right angles. A tag's flips have nothing there. */
+static const double STEADY_TURN = 0.7, SIDEWAYS = 0.1;
 
 /* Turns a ratio of two mean energies, over so many complex dimensions each, into deviations: the
  * cube root of an F-distributed ratio is very nearly normal (Paulson, 1942). */
@@ -33,8 +37,8 @@ static double ratio_in_deviations(double ratio, double dimensions, double refere
 
 /* What changes from pulse to pulse, other than steadily, is noise or a modulated echo. The echo
  * lies in the span of the source's word, so the ratio of the energies in and out of that span is an
- * F test that needs no decision on any tag's word. */
-static void measure_noise_and_echo(dfrc_fitter *f, dfrc_fit *fit) {
+ * F test that needs no decision on any tag's word. Returns the energy in the span. */
+static double measure_noise_and_echo(dfrc_fitter *f, dfrc_fit *fit) {
     const int pulses = f->link->spec.pulses, stride = row_stride(f->chips),
               taps = f->link->spec.taps;
     const dfrc_cf32 *direct = fitter_response(f, DIRECT), *steady = fitter_response(f, RAMP);
@@ -62,6 +66,7 @@ static void measure_noise_and_echo(dfrc_fitter *f, dfrc_fit *fit) {
               f->min_echo * fit->energy[DIRECT];
     fit->echo_statistic =
         ratio_in_deviations(inside / dimensions / fit->noise_var, dimensions, others);
+    return inside;
 }
 
 /* With many taps, a word can explain much of a tone. A tone, unlike a pulse, is as like itself half
@@ -80,6 +85,23 @@ static bool is_a_tone(const dfrc_fitter *f, double word_energy) {
     }
     return min_real(likeness[0], likeness[1]) > max_real(TONE_SHARE, word_share) ||
            square(likeness[0]) > max_real(SMOOTH_SHARE, word_share);
+}
+
+/* A source that has moved by a cycle a frame or more still leaves some of its word in the mean, and
+ * the carrier's loop can settle there. Most of the word then turns from pulse to pulse. */
+static bool word_turns(const dfrc_fitter *f) {
+    const int taps = f->link->spec.taps;
+    cf64 paths[2][DFRC_MAX_TAPS], foretold = 0;
+    double energy = 0;
+    for (int p = 0; p < f->link->spec.pulses; p++) {
+        cf64 *now = paths[p % 2], *before = paths[1 - p % 2];
+        correlate_word(f, f->rows + p * row_stride(f->chips), f->margin, taps, now);
+        for (int t = 0; t < taps; t++) {
+            energy += norm(now[t]);
+            foretold += p > 0 ? conj(before[t]) * now[t] : 0;
+        }
+    }
+    return cabs(foretold) > STEADY_TURN * energy && fabs(cimag(foretold)) > SIDEWAYS * energy;
 }
 
 /* Returns a pulse that stands alone, or -1. */
@@ -106,10 +128,11 @@ typedef struct {
 static repeating measure_repeats(const dfrc_fitter *f, const dfrc_fit *fit) {
     const int pulses = f->link->spec.pulses, lone = find_lone_pulse(f);
     const dfrc_cf32 *mean = fitter_response(f, DIRECT);
-    if (lone < 0)
-        return (repeating){max_real(pulses * row_energy(f, mean) / fit->noise_var - f->chips,
-                                    -LEAST_REPEATS * sqrt(f->chips)),
-                           fit->energy[DIRECT] / fit->noise_var};
+    if (lone < 0) {
+        const double all = pulses * row_energy(f, mean) / fit->noise_var - f->chips,
+                     least = -LEAST_REPEATS * sqrt(f->chips);
+        return (repeating){least + fabs(all - least), fit->energy[DIRECT] / fit->noise_var};
+    }
     dfrc_cf32 *others = fitter_response(f, SPARE);
     for (int k = 0; k < f->chips; k++)
         others[k] = mean[k] - f->rows[lone * row_stride(f->chips) + k] / (float)(pulses - 1);
@@ -119,14 +142,17 @@ static repeating measure_repeats(const dfrc_fitter *f, const dfrc_fit *fit) {
 }
 
 /* The decoded word must explain a good share of all that repeats. That turns down tones, other
- * radars, and this source seen through a misplaced window. Energies are in units of the noise. */
-static double source_statistic(const dfrc_fitter *f, const dfrc_fit *fit) {
+ * radars, and this source seen through a misplaced window. Energies are in units of the noise.
+ * `changing` is the word's energy that does not repeat. */
+static double source_statistic(const dfrc_fitter *f, const dfrc_fit *fit, double changing) {
     const int taps = f->link->spec.taps;
     const double search = word_search_gain(f->link, DFRC_SOURCE) + sqrt(taps);
     const double share =
         min_real(MOST_WORD_SHARE, WORD_SHARE + CHANCE_WEIGHT * (taps + search) / f->chips);
     const repeating repeats = measure_repeats(f, fit);
-    const double explained = is_a_tone(f, fit->energy[DIRECT]) ? 0 : repeats.explained - taps;
+    const bool foreign =
+        is_a_tone(f, fit->energy[DIRECT]) || (changing > fit->energy[DIRECT] && word_turns(f));
+    const double explained = foreign ? 0 : repeats.explained - taps;
     return (explained - share * repeats.all - (1 - share) * search) /
            sqrt(square(1 - share) * (taps + search) + square(share) * (f->chips - taps));
 }
@@ -134,8 +160,8 @@ static double source_statistic(const dfrc_fitter *f, const dfrc_fit *fit) {
 dfrc_fit dfrc_fit_frame(dfrc_fitter *fitter) {
     dfrc_fit fit = dfrc_fit_words(fitter);
     if (fit.usable) {
-        measure_noise_and_echo(fitter, &fit);
-        fit.source_statistic = source_statistic(fitter, &fit);
+        const double changing = measure_noise_and_echo(fitter, &fit);
+        fit.source_statistic = source_statistic(fitter, &fit, changing);
     }
     return fit;
 }

@@ -13,9 +13,10 @@ static const double USUAL_IMAGE = 0.05, MOST_IMAGE = 0.18;
 static const double LEAST_MOTION = 1e-3;
 /* kappa is used once its squared size is this many times its variance. */
 static const double SURE = 12;
-/* The square of the mean pull at which the image has changed; chance gives 0.03. No lesson pulls by
- * more than so many deviations, however many pulses it has. */
-static const double CHANGED = 1, MOST_PULL = 3;
+/* The square of the mean pull at which every frame is learnt from, and at which the image has
+ * changed; chance gives 0.03. No lesson pulls by more than so many deviations, however many pulses
+ * it has. */
+static const double SUSPECT = 0.12, CHANGED = 1, MOST_PULL = 3;
 /* The variance of a pulse's size, over that size squared, that single precision can fake. */
 static const double ROUNDING = 1e-12;
 
@@ -76,7 +77,7 @@ static void learn(dfrc_image *image, const dfrc_image_fit *lesson) {
 bool dfrc_image_learn(dfrc_image *image, const dfrc_link *link, const dfrc_kernels *kernels,
                       const dfrc_turned_frame *frame, dfrc_cf32 *spare) {
     if (image->frames++ >= OPENING_FRAMES) {
-        if (image->frames < OPENING_FRAMES + INTERVAL)
+        if (image->frames < OPENING_FRAMES + INTERVAL && norm(image->pull) < SUSPECT)
             return false;
         image->frames = OPENING_FRAMES;
     }

@@ -169,10 +169,13 @@ void dfrc_separate(dfrc_separator *separator, const dfrc_white_frame *frame, uin
 double dfrc_over_joint_decoy(dfrc_separator *separator, const dfrc_white_frame *frame,
                              const dfrc_words *const *decoys) {
     dfrc_separator *s = separator;
-    int accomplices = 0;
+    int accomplices = 0, in_question = 0;
     for (int tag = 0; tag < s->tags; tag++)
-        accomplices += decoys[tag] && s->share[tag].scorer.log_ratio > ACCOMPLICE;
-    if (accomplices < 2 || s->any_unlisted)
+        if (s->share[tag].scorer.log_ratio > ACCOMPLICE) {
+            accomplices++;
+            in_question += decoys[tag] != NULL;
+        }
+    if (accomplices < 2 || in_question == 0 || s->any_unlisted)
         return 1;
     /* An echo that was learnt from the words would favour them. */
     static const double FORGOTTEN[BELIEFS] = {[FRESH] = 1};

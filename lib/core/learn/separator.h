@@ -44,9 +44,10 @@ void dfrc_separate(dfrc_separator *separator, const dfrc_white_frame *frame, uin
                    bool all_there, dfrc_listen *listen, void *context);
 
 /* Several tags' words can together fit what none of them fits alone, such as a tone, and each then
- * beats its own decoy. So this searches the frame of dfrc_separate twice more: with the words of
- * the tags in question, and with their `decoys`, which are NULL for the other tags. It returns the
- * chance that the words are what the frame holds, or 1 where no such tags vouch for each other. */
+ * beats its own decoy. So this searches the frame of dfrc_separate twice more: with all tags'
+ * words, and with `decoys` in the place of some; the other tags have NULL. It returns the chance
+ * that the words are what the frame holds, or 1 if no tag can owe its fit to another, or no decoy
+ * fits. */
 double dfrc_over_joint_decoy(dfrc_separator *separator, const dfrc_white_frame *frame,
                              const dfrc_words *const *decoys);
 
