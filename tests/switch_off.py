@@ -76,6 +76,8 @@ CONSTANTS = {
         "SMOOTH_SHARE": NEVER,
         "LEAST_REPEATS": NEVER,
         "LONE_PULSE": NEVER,
+        "STEADY_TURN": NEVER,
+        "SIDEWAYS": "-1",
     },
     "compat/echo_presence.c": {"OPENING_FRAMES": "0"},
 }
@@ -100,6 +102,7 @@ STEPS = [
     ("window-loop", "sync/tracker.c", "dfrc_profile_settled(&tracker->profile)", "false"),
     ("window-wait", "sync/tracker.c", "dfrc_profile_settled(&tracker->profile)", "true"),
     ("ruined-frame", "detect/sequential.c", "max_real(statistic, -test->threshold)", "statistic"),
+    ("shortfall", "detect/statistics.c", "fabs(all - least)", "max_real(all - least, 0)"),
     ("leakage", "detect/statistics.c", "f->min_echo *", "0 *"),
 ]
 

@@ -4,7 +4,13 @@
 
 #include <dfrc/dfrc.h>
 
-enum { CHAIN_CHUNK = 1 << 14, CHAIN_FRAMES = 64, CHAIN_PAYLOAD = 32, CHAIN_IN_FLIGHT = 8 };
+enum {
+    CHAIN_CHUNK = 1 << 14,
+    CHAIN_FRAMES = 64,
+    CHAIN_PAYLOAD = 32,
+    CHAIN_IN_FLIGHT = 8,
+    CHAIN_RECALLED = 1024
+};
 
 /* Each payload follows from its sender and its sequence number, so any wrong packet shows. */
 typedef struct {
@@ -16,8 +22,9 @@ typedef struct {
     uint64_t wrong_packets, heard_frames;
     /* In frames, by the messages taken: when recent packets ended, and how late others arrived. */
     int64_t messages, ended[CHAIN_IN_FLIGHT], total_delay, timed;
-    int64_t longest_delay[2]; /* of packets that are known to have had their header, and others */
-    int64_t unbroken;         /* frames since the last that the decoder erased */
+    int64_t longest_delay[2]; /* of packets that had their header, and of those rebuilt */
+    int64_t decoded;
+    bool erased[CHAIN_RECALLED];  /* the latest of those frames */
     bool spoilt[CHAIN_IN_FLIGHT]; /* for the caller to set; such a packet is not timed */
 } chain_end;
 

@@ -198,7 +198,7 @@ static bool report(const reader *r) {
                             dfrc_packet_bits(CHAIN_PAYLOAD, true);
         printf(
             "  %s: %.0f packets of %.0f, %.0f wrong; %.0f phantom frames; delay %.1f ms, at most "
-            "%.1f, or %.1f after erased frames\n",
+            "%.1f, or %.1f if rebuilt\n",
             dfrc_sender_name(r->link->senders, sender), got, sent, (double)end->wrong_packets,
             (double)r->sender[sender].phantom_frames,
             1e3 * frame_time * (double)end->total_delay / max_real((double)end->timed, 1),

@@ -245,6 +245,50 @@ TEST(several_tags_together_do_not_pass_a_tone_for_their_words) {
     dfrc_link_destroy(link);
 }
 
+/* The share of the frames that all tags are heard in, if each has an echo of this size at a delay
+ * or a phase of its own. */
+static double share_with_all_tags(const dfrc_link *link, double size) {
+    enum { FRAMES = 600 };
+    const int window = link->sizes.window;
+    dfrc_cf32 *frames = NEW(dfrc_cf32, FRAMES * link->sizes.frame_size), *row = frames;
+    uint32_t heard[FRAMES];
+    for (int n = 0; n < FRAMES; n++) {
+        cf64 words[DFRC_MAX_SENDERS][64];
+        for (int sender = 0; sender < link->senders; sender++)
+            word_of(link, (dfrc_sender)sender, (uint32_t)below(16), words[sender]);
+        for (int p = 0; p < link->spec.pulses; p++, row += window) {
+            cf64 taps[2] = {100, 20};
+            for (int tag = 0; tag < link->senders - DFRC_TAG; tag++)
+                taps[tag % 2] += (tag < 2 ? size : I * size) * words[DFRC_TAG + tag][p];
+            for (int k = 0; k < window; k++)
+                row[k] = (dfrc_cf32)normal();
+            for (int k = 0; k < 2 * link->chips; k++)
+                row[k / 2 + k % 2] += (dfrc_cf32)(taps[k % 2] * words[DFRC_SOURCE][k / 2]);
+        }
+    }
+    decode_all(open_learning(link, 1, true), frames, FRAMES, (dfrc_decisions){.heard = heard});
+    int count = 0;
+    for (int n = 0; n < FRAMES; n++)
+        count += heard[n] == (1u << link->senders) - 1;
+    return (double)count / FRAMES;
+}
+
+TEST(weak_tags_that_start_together_are_heard_even_if_one_has_the_others_words_backwards) {
+    seed_random(7);
+    dfrc_link *four = builtin("four-tags");
+    dfrc_code tags[] = {four->sender[DFRC_TAG].code, four->sender[DFRC_TAG].code};
+    const int symbols = tags->words * tags->word_length;
+    dfrc_cf32 *backwards = NEW(dfrc_cf32, symbols);
+    for (int i = 0; i < symbols; i++)
+        backwards[i] = tags->codebook[symbols - 1 - i];
+    tags[1].codebook = backwards;
+    dfrc_link *mirrored = dfrc_link_create_with_tags(&four->spec, tags, 2, NULL);
+    assert_true(share_with_all_tags(four, 0.15) > 0.9);
+    assert_true(share_with_all_tags(mirrored, 0.25) > 0.9);
+    dfrc_link_destroy(mirrored);
+    dfrc_link_destroy(four);
+}
+
 TEST(two_antennas_never_agree_on_a_word_that_the_source_lacks) {
     seed_random(2);
     dfrc_link *link = random_link(31, 6, 3, 10, 10, false);
@@ -281,6 +325,8 @@ int main(void) {
         cmocka_unit_test(under_phase_noise_it_nears_a_reader_that_is_told_the_channel),
         cmocka_unit_test(no_pattern_across_the_pulses_passes_for_a_tag),
         cmocka_unit_test(several_tags_together_do_not_pass_a_tone_for_their_words),
+        cmocka_unit_test(
+            weak_tags_that_start_together_are_heard_even_if_one_has_the_others_words_backwards),
         cmocka_unit_test(two_antennas_never_agree_on_a_word_that_the_source_lacks),
         cmocka_unit_test(a_tag_is_told_from_none_whatever_the_codebook),
     };

@@ -241,6 +241,27 @@ TEST(lock_is_found_again_when_the_source_comes_back_on_another_carrier) {
     }
 }
 
+/* Its pulses change as steadily as those of a source on another carrier. */
+TEST(an_echo_that_outweighs_the_source_and_flips_in_every_pulse_keeps_the_lock) {
+    dfrc_link_spec spec = kept_link("beacon")->spec;
+    dfrc_cf32 words[16 * 10];
+    for (int i = 0; i < COUNT_OF(words); i++)
+        words[i] = i >= spec.pulses ? spec.code[DFRC_TAG].codebook[i] : i % 2 ? -1 : 1;
+    spec.code[DFRC_TAG].codebook = words;
+    /* With this seed, the first word is the one that it sends. */
+    const recording *r = record((air_plan){.link = keep(dfrc_link_create(&spec, NULL)),
+                                           .frames = 200,
+                                           .seed = 16,
+                                           .snr_sr_db = 30,
+                                           .rho_db = 3,
+                                           .tag_from = 80,
+                                           .tag_until = 200,
+                                           .one_tag_word = true});
+    const reading *result = read_recording(r);
+    assert_at_most(wrong_words(r, result, DFRC_SOURCE, 0, 199), 0);
+    assert_int_equal(result->status.locks, 1);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_weak_tag_is_read_while_the_carrier_drifts),
@@ -256,6 +277,7 @@ int main(void) {
         cmocka_unit_test(a_lost_pri_is_noticed_and_the_boundary_found_again),
         cmocka_unit_test(lock_is_found_again_wherever_in_the_pri_a_gap_ends),
         cmocka_unit_test(lock_is_found_again_when_the_source_comes_back_on_another_carrier),
+        cmocka_unit_test(an_echo_that_outweighs_the_source_and_flips_in_every_pulse_keeps_the_lock),
         cmocka_unit_test(a_gap_that_was_counted_wrongly_loses_only_the_frames_that_it_cut),
         cmocka_unit_test(the_window_moves_to_a_weak_echo_that_comes_late),
         cmocka_unit_test(sync_keeps_frames_back_while_an_echo_may_only_have_faded),

@@ -52,11 +52,9 @@ static void decoy_word(const dfrc_witness *w, const dfrc_words *words, int index
     }
 }
 
-static bool has_twin(const dfrc_witness *w, const dfrc_words *words, int index) {
+/* `decoy` has no mean, and this energy. */
+static bool has_twin(const cf64 *decoy, double energy, const dfrc_words *words) {
     const int pulses = words->pulses;
-    cf64 decoy[DFRC_MAX_PULSES];
-    decoy_word(w, words, index, decoy);
-    const double energy = centre(decoy, pulses);
     for (int other = 0; other < words->count; other++) {
         cf64 match = 0, sum = 0;
         for (int p = 0; p < pulses; p++) {
@@ -69,24 +67,34 @@ static bool has_twin(const dfrc_witness *w, const dfrc_words *words, int index) 
     return false;
 }
 
-static bool decoy_serves(const dfrc_witness *w, const dfrc_words *words) {
+/* Twins are sought among the words of the `count` tags from `rivals` on. */
+static bool decoy_serves(const dfrc_witness *w, const dfrc_words *words,
+                         const dfrc_tag_share *rivals, int count) {
     const int tried = min_int(words->count, MOST_TRIED);
     int alone = 0;
-    for (int i = 0; words->is_whole && i < tried; i++)
-        alone += !has_twin(w, words, i * words->count / tried);
+    for (int i = 0; words->is_whole && i < tried; i++) {
+        cf64 decoy[DFRC_MAX_PULSES];
+        decoy_word(w, words, i * words->count / tried, decoy);
+        const double energy = centre(decoy, words->pulses);
+        bool twin = false;
+        for (int tag = 0; tag < count && !twin; tag++)
+            twin = has_twin(decoy, energy, &rivals[tag].scorer.words);
+        alone += !twin;
+    }
     return !words->is_whole || alone >= LEAST_WITHOUT_TWIN * tried;
 }
 
-static void choose_decoy(dfrc_witness *w, const dfrc_words *words, dfrc_arena *arena) {
+static void choose_decoy(dfrc_witness *w, const dfrc_tag_share *share, dfrc_arena *arena) {
+    const dfrc_words *words = &share->scorer.words;
     w->kind = DECOY_REVERSED;
-    if (decoy_serves(w, words))
+    if (decoy_serves(w, words, share, 1))
         return;
     w->mixing = TAKE(arena, float, words->pulses * words->pulses);
     if (arena->failed)
         return;
     fill_mixing(w->mixing, words->pulses);
     w->kind = DECOY_MIXED;
-    if (!decoy_serves(w, words))
+    if (!decoy_serves(w, words, share, 1))
         w->kind = DECOY_NONE;
 }
 
@@ -102,7 +110,8 @@ static void list_decoys(dfrc_witness *w, const dfrc_words *words, dfrc_arena *ar
     }
 }
 
-bool dfrc_witness_init(dfrc_witness *witness, const dfrc_scorer *scorer) {
+bool dfrc_witness_init(dfrc_witness *witness, const dfrc_separator *separator, int tag) {
+    const dfrc_scorer *scorer = &separator->share[tag].scorer;
     dfrc_arena *arena = scorer->setup->arena;
     const dfrc_words *words = &scorer->words;
     const int pulses = words->pulses;
@@ -116,8 +125,9 @@ bool dfrc_witness_init(dfrc_witness *witness, const dfrc_scorer *scorer) {
                               .word = TAKE(arena, dfrc_cf32, pulses),
                               .misfit = TAKE(arena, float, pulses),
                               .close_fit = clamp(rarity - 1, 0, MOST_FOR_A_FIT)};
-    choose_decoy(witness, words, arena);
-    if (others > 0 && words->is_whole && witness->kind != DECOY_NONE)
+    choose_decoy(witness, &separator->share[tag], arena);
+    if (others > 0 && !separator->any_unlisted && !arena->failed && witness->kind != DECOY_NONE &&
+        decoy_serves(witness, words, separator->share, separator->tags))
         list_decoys(witness, words, arena);
     return !arena->failed;
 }
@@ -199,11 +209,19 @@ static double either_sign(const dfrc_scorer *s, const dfrc_beliefs *beliefs) {
                         s->posterior[FLIPPED] * (1 + odds) / 2));
 }
 
+/* Mixing would spread a burst over the other pulses. */
+static bool is_fair(const dfrc_witness *w, bool even) {
+    return w->kind != DECOY_MIXED || even;
+}
+
+const dfrc_words *dfrc_witness_decoys(const dfrc_witness *witness, bool even) {
+    return witness->decoys.count > 0 && is_fair(witness, even) ? &witness->decoys : NULL;
+}
+
 double dfrc_score_with_decoy(const dfrc_witness *witness, dfrc_scorer *scorer,
                              const dfrc_white_frame *frame, const dfrc_beliefs *beliefs,
                              bool even) {
-    /* Mixing would spread a burst over the other pulses. */
-    const bool fair = witness->kind != DECOY_MIXED || even;
+    const bool fair = is_fair(witness, even);
     double rival = 0;
     if (fair && witness->kind != DECOY_NONE) {
         const dfrc_white_frame decoy = make_decoy(witness, scorer, frame);

@@ -4,7 +4,7 @@
 #define DFRC_EVIDENCE_H
 
 #include "learn/residual.h"
-#include "learn/scorer.h"
+#include "learn/separator.h"
 
 typedef struct {
     /* Nats for a tag by the learnt model. It is sharp, but only as true as that model. */
@@ -29,7 +29,7 @@ typedef struct {
     dfrc_decoy_kind kind;
     float *mixing;        /* pulses x pulses */
     float *rows, *others; /* the decoy's */
-    dfrc_words decoys; /* what the decoy makes of each word, for dfrc_over_joint_decoy; or none */
+    dfrc_words decoys;    /* what the decoy makes of each word */
     dfrc_cf32 *word;
     double close_fit;
 
@@ -38,7 +38,7 @@ typedef struct {
     double size, chance; /* of a^2, and of what |misfit|^2 would be by chance */
 } dfrc_witness;
 
-bool dfrc_witness_init(dfrc_witness *witness, const dfrc_scorer *scorer);
+bool dfrc_witness_init(dfrc_witness *witness, const dfrc_separator *separator, int tag);
 
 void dfrc_witness_reset(dfrc_witness *witness, int pulses);
 
@@ -53,6 +53,10 @@ bool dfrc_misfit_repeats(const dfrc_witness *witness, int pulses);
 /* As dfrc_score, and returns the frame's `over_decoy`. `even` is as in dfrc_levels. */
 double dfrc_score_with_decoy(const dfrc_witness *witness, dfrc_scorer *scorer,
                              const dfrc_white_frame *frame, const dfrc_beliefs *beliefs, bool even);
+
+/* For dfrc_over_joint_decoy. NULL where they would not serve, as when they are another tag's words.
+ */
+const dfrc_words *dfrc_witness_decoys(const dfrc_witness *witness, bool even);
 
 /* Needs the frame's own scores. */
 double dfrc_close_fit(const dfrc_witness *witness, const dfrc_scorer *scorer,

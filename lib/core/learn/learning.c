@@ -125,7 +125,7 @@ static void *create(const dfrc_setup *setup, dfrc_error *error) {
         return NULL;
     for (int tag = 0; tag < s->tags; tag++)
         if (!dfrc_echo_memory_init(&s->tag[tag].memory, setup) ||
-            !dfrc_witness_init(&s->tag[tag].witness, &s->separator.share[tag].scorer))
+            !dfrc_witness_init(&s->tag[tag].witness, &s->separator, tag))
             return NULL;
     reset(s);
     return s;
@@ -254,10 +254,10 @@ static void listen(void *context, dfrc_tag_share *share) {
 
 static void question_together(learning *s, const dfrc_white_frame *frame) {
     const dfrc_words *decoys[DFRC_MAX_TAGS];
-    for (int tag = 0; tag < s->tags; tag++) {
-        const dfrc_words *listed = &s->tag[tag].witness.decoys;
-        decoys[tag] = listed->count && s->questions.unheard >> (DFRC_TAG + tag) & 1 ? listed : NULL;
-    }
+    for (int tag = 0; tag < s->tags; tag++)
+        decoys[tag] = s->questions.unheard >> (DFRC_TAG + tag) & 1
+                          ? dfrc_witness_decoys(&s->tag[tag].witness, s->levels.even)
+                          : NULL;
     const double together = dfrc_over_joint_decoy(&s->separator, frame, decoys);
     for (int tag = 0; tag < s->tags; tag++)
         if (decoys[tag])

@@ -7,6 +7,9 @@ enum { MOST_PASSES = 4 };
 static const double WEIGHTY = 5;
 /* Nats. One that explains less cannot make another's word fit. */
 static const double ACCOMPLICE = 1;
+/* Nats more that a word or a decoy must gain in their contest. Fainter ones would only add chance
+ * to the verdict on weak tags. */
+static const double ENTRY_FEE = 2;
 /* Keeps a variance's inverse finite. */
 static const double LEAST_VARIANCE = 1e-12;
 
@@ -175,15 +178,17 @@ double dfrc_over_joint_decoy(dfrc_separator *separator, const dfrc_white_frame *
             accomplices++;
             in_question += decoys[tag] != NULL;
         }
-    if (accomplices < 2 || in_question == 0 || s->any_unlisted)
+    if (accomplices < 2 || in_question == 0)
         return 1;
     /* An echo that was learnt from the words would favour them. */
     static const double FORGOTTEN[BELIEFS] = {[FRESH] = 1};
     dfrc_suspect suspects[DFRC_MAX_TAGS], rivals[DFRC_MAX_TAGS];
     for (int tag = 0; tag < s->tags; tag++) {
         const dfrc_beliefs *beliefs = &s->share[tag].beliefs;
-        rivals[tag] = suspects[tag] = suspect_of(
-            &s->share[tag], likeliest_prior(beliefs, decoys[tag] ? FORGOTTEN : beliefs->log_prior));
+        const double *odds = decoys[tag] ? FORGOTTEN : beliefs->log_prior;
+        suspects[tag] = suspect_of(&s->share[tag], likeliest_prior(beliefs, odds));
+        suspects[tag].absence += decoys[tag] ? (float)ENTRY_FEE : 0;
+        rivals[tag] = suspects[tag];
         if (decoys[tag])
             rivals[tag].words = decoys[tag];
     }

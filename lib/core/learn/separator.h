@@ -45,9 +45,9 @@ void dfrc_separate(dfrc_separator *separator, const dfrc_white_frame *frame, uin
 
 /* Several tags' words can together fit what none of them fits alone, such as a tone, and each then
  * beats its own decoy. So this searches the frame of dfrc_separate twice more: with all tags'
- * words, and with `decoys` in the place of some; the other tags have NULL. It returns the chance
- * that the words are what the frame holds, or 1 if no tag can owe its fit to another, or no decoy
- * fits. */
+ * words, and with `decoys` in the place of some; the other tags have NULL. All tags' words must be
+ * listed. It returns the chance that the words are what the frame holds, or 1 if no tag can owe its
+ * fit to another, or no decoy fits. */
 double dfrc_over_joint_decoy(dfrc_separator *separator, const dfrc_white_frame *frame,
                              const dfrc_words *const *decoys);
 
