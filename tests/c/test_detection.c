@@ -1,4 +1,5 @@
 /* The sequential tests that sync and the decoder stage share, on statistics made up here. */
+#include "decode/presence.h"
 #include "detect/echo_test.h"
 #include "support.h"
 
@@ -71,6 +72,27 @@ TEST(after_an_echo_is_lost_every_frame_is_tested_for_a_while) {
     assert_true(dfrc_echo_test_add(&test, &none, 5000));
 }
 
+/* For how many of `most` frames a tag stays heard, if the model goes on finding it but its words
+ * beat their decoy in only one frame of so many, and tie in the others. */
+static int frames_until_given_up(int winning_one_in, int most) {
+    dfrc_presence presence;
+    dfrc_presence_init(&presence, 1e-9, -80);
+    dfrc_evidence evidence = {.log_ratio = 8, .over_decoy = 1, .rho = 1e-4};
+    while (!presence.heard)
+        (void)dfrc_presence_add(&presence, &evidence);
+    int frames = 0;
+    for (; presence.heard && frames < most; frames++) {
+        evidence.over_decoy = (frames + 1) % winning_one_in ? 0.5 : 1;
+        (void)dfrc_presence_add(&presence, &evidence);
+    }
+    return frames;
+}
+
+TEST(a_tone_does_not_keep_a_tag_that_has_gone_but_a_tag_whose_words_mostly_tie_stays) {
+    assert_in_range(frames_until_given_up(INT32_MAX, 5000), 1, 200);
+    assert_int_equal(frames_until_given_up(5, 5000), 5000);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_threshold_is_the_normal_quantile),
@@ -80,6 +102,8 @@ int main(void) {
         cmocka_unit_test(a_change_point_is_not_moved_by_one_outlier),
         cmocka_unit_test(noise_is_not_counted_to_a_strong_signal_that_has_only_just_come),
         cmocka_unit_test(after_an_echo_is_lost_every_frame_is_tested_for_a_while),
+        cmocka_unit_test(
+            a_tone_does_not_keep_a_tag_that_has_gone_but_a_tag_whose_words_mostly_tie_stays),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -20,8 +20,10 @@ static const double TOLL = 0.15, MOST_SUPPORT = 6;
 /* A frame must also earn this share of the tag's usual support, since the model may find as much as
  * the toll in the room once a tag has gone. The most is in nats; a word with less is a guess. */
 static const double USUAL_SHARE = 0.25, MOST_SURCHARGE = 0.5;
-/* A toll and a threshold for the decoys' verdict on a tag that is heard. */
-static const double DECOY_TOLL = 0.02, UNLIKE_THRESHOLD = 10;
+/* A toll and a threshold for the decoys' verdict on a tag that is heard. A tone ties with its
+ * decoy, so the toll alone must end that. It is half of what a tag wins if four words in five tie.
+ */
+static const double DECOY_TOLL = 0.06, UNLIKE_THRESHOLD = 10;
 /* At a run's end, so many nats against the tag are enough. */
 static const double LAST_WORD_THRESHOLD = 4;
 
@@ -40,7 +42,7 @@ void dfrc_presence_reset(dfrc_presence *presence) {
 }
 
 bool dfrc_presence_is_curious(const dfrc_presence *presence) {
-    return !presence->heard || presence->unlike_words.sum > 1 ||
+    return !presence->heard || presence->unlike_words.sum > 0 ||
            presence->frames % DECOY_INTERVAL == 0;
 }
 
